@@ -1,0 +1,45 @@
+"""Checked steady states of biochemical networks.
+
+Names are imported on first use, so that `steadystate --help` does not wait for NumPy.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from steadystate.errors import Error, InputError, UnsupportedError
+from steadystate.version import __version__
+
+if TYPE_CHECKING:
+    from steadystate.api import solve
+    from steadystate.io.loading import load
+    from steadystate.model.network import Network
+    from steadystate.model.result import Result
+
+_HOMES = {
+    "load": "io.loading",
+    "solve": "api",
+    "Network": "model.network",
+    "Result": "model.result",
+}
+
+__all__ = [
+    "Error",
+    "InputError",
+    "Network",
+    "Result",
+    "UnsupportedError",
+    "__version__",
+    "load",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'steadystate' has no attribute '{name}'")
+    value = globals()[name] = getattr(importlib.import_module(f"steadystate.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

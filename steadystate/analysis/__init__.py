@@ -1,0 +1,1 @@
+"""The questions that follow a steady state: other states, sensitivities and scans."""

@@ -1,0 +1,1 @@
+"""Networks, rate laws, conservation laws and results."""
