@@ -1,0 +1,50 @@
+"""From bytes in whatever encoding an editor or a spreadsheet chose to UTF-8."""
+
+import codecs
+import re
+
+from steadystate.errors import InputError
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)["']""")
+
+
+def as_utf8(data: bytes, name: str) -> bytes:
+    """Text as UTF-8 with no byte-order mark. What is not Unicode is in its declared code page, or else Windows-1252."""
+    if wide := _wide_encoding(data):
+        try:
+            data = data.decode(wide).encode()
+        except UnicodeError:
+            raise InputError(f"{name} starts like {wide.upper()} text, but is cut short or is not text.") from None
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[len(codecs.BOM_UTF8) :]
+    if data.isascii():
+        return data
+    # Valid UTF-8 outranks a declaration: editors re-encode a file and leave its first line as it was.
+    for encoding in ("utf-8", _declared_encoding(data), "cp1252"):
+        try:
+            return data.decode(encoding).encode()
+        except (UnicodeError, LookupError):
+            continue
+    return data.decode("latin-1").encode()
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, the zero bytes of the first two characters give UTF-16 away.
+    zeros = tuple(byte == 0 for byte in data[:4])
+    return {(False, True, False, True): "utf-16-le", (True, False, True, False): "utf-16-be"}.get(zeros)
+
+
+def _declared_encoding(data: bytes) -> str:
+    found = _DECLARED.match(data)
+    declared = found[1].decode() if found else "utf-8"
+    return "utf-8" if declared.lower().startswith(("utf", "ucs")) else declared

@@ -1,0 +1,1 @@
+"""SBML: from bytes to a libsbml document, from there to a model, and back."""
