@@ -1,0 +1,88 @@
+"""Which format a file's content is in, and what to say when it is none that holds a model."""
+
+import re
+from typing import Literal
+
+from steadystate.errors import InputError
+from steadystate.io.encoding import as_utf8
+from steadystate.io.files import File
+
+Format = Literal["sbml", "json", "yaml", "antimony"]
+
+MODEL_SUFFIXES = (".xml", ".sbml", ".json", ".yml", ".yaml", ".mat", ".ant")
+_PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz)$")
+_PROLOGUE = re.compile(rb"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
+_ROOT = re.compile(rb"<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.IGNORECASE)
+_COBRA_KEY = re.compile(rb'"(metabolites|reactions)"\s*:')
+_YAML_KEY = re.compile(rb"^(?:- )?(?:metabolites|reactions):[ \t]*(?:\r?$|\[)", re.MULTILINE)
+_ANTIMONY = re.compile(rb"[-=]>[^\n;]{0,2000};|^[ \t]*(?:model|module)[ \t]+\*?\w+|\w'[ \t]*=|:=", re.MULTILINE)
+_OTHER_XML = {
+    "html": "a web page (HTML), not a model. A download that fails often leaves one: fetch the file again",
+    "copasi": "a COPASI file. Export it from COPASI as SBML",
+    "sedml": "a simulation description (SED-ML). Give the SBML model that it refers to",
+    "model": "CellML or another kind of XML, not SBML: its root element is <model>. Convert it to SBML",
+}
+_HTML_ROOTS = ("head", "body", "title", "h1", "div", "meta", "script")
+
+
+def is_matlab(data: bytes) -> bool:
+    return data[124:128] in (b"\x00\x01IM", b"\x01\x00MI", b"\x00\x02IM", b"\x02\x00MI") or data.startswith(b"MATLAB ")
+
+
+def text_format(file: File) -> Format:
+    """The format of a file of UTF-8 text."""
+    start = file.data[:4096].lstrip()[:1] or file.data.lstrip()[:1]
+    if not start:
+        raise InputError(f"{file.name} is empty.")
+    if start == b"<":
+        _check_root(file)
+        return "sbml"
+    if start in b"{[":
+        return "json"
+    if file.data.startswith(b"version https://git-lfs"):
+        raise InputError(f"{file.name} is a Git LFS pointer, not the model itself. Run 'git lfs pull'.")
+    if b"\0" not in file.data:
+        if _YAML_KEY.search(file.data):
+            return "yaml"
+        if b"<sbml" in file.data:
+            raise InputError(f"{file.name}, line 1: there is other text before the SBML. Remove it.")
+        if _ANTIMONY.search(file.data, 0, 2**20) or file.name.lower().endswith(".ant"):
+            return "antimony"
+    raise InputError(f"{file.name} is not a model in SBML, COBRA JSON, YAML, MAT or Antimony.")
+
+
+def looks_like_model(name: str, head: bytes) -> bool:
+    """Whether a file among others is worth loading, from its name and its first bytes."""
+    name = name.lower()
+    if _PACKED_SUFFIX.search(name):
+        return _PACKED_SUFFIX.sub("", name).endswith(MODEL_SUFFIXES)
+    if is_matlab(head) or name.endswith((".ant", ".sbml")):
+        return True
+    try:
+        text = as_utf8(head[: len(head) // 4 * 4], name)
+    except InputError:
+        return False
+    if name.endswith((".yml", ".yaml")):
+        return bool(_YAML_KEY.search(text))
+    return _root_element(text) == "sbml" or (text.lstrip().startswith(b"{") and bool(_COBRA_KEY.search(text)))
+
+
+def after_prologue(text: bytes) -> int:
+    """Where the document type or the root element of an XML text starts."""
+    prologue = _PROLOGUE.match(text)
+    return prologue.end() if prologue else 0
+
+
+def _root_element(text: bytes) -> str | None:
+    root = _ROOT.match(text, after_prologue(text))
+    return root[1].decode() if root else None
+
+
+def _check_root(file: File) -> None:
+    root = _root_element(file.data)
+    # Without a root the text is broken, and the XML parser says where.
+    if root is None or root == "sbml" or (file.data.endswith(root.encode()) and len(file.data) < 4096):
+        return
+    kind = "html" if root.lower() in _HTML_ROOTS else root.lower()
+    what = _OTHER_XML.get(kind, f"XML, but not SBML: its root element is <{root[:40]}>")
+    raise InputError(f"{file.name} is {what}.")

@@ -1,0 +1,61 @@
+"""Numbers as people and spreadsheets spell them, with no silent guess between 1,234 and 1.234."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from steadystate.errors import InputError
+from steadystate.io.sheets import Cell
+
+_BLANKS = frozenset(["", "na", "n/a", "<na>", "nan", "null", "none"])
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_PLAIN = {mark: re.compile(rf"[+-]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}") for mark in ".,"}
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+(?:[{mark}]\d*)?") for mark, other in (".,", ",.")
+}
+_TYPOGRAPHY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+
+
+def meanings(cell: Cell) -> dict[str, float]:
+    """The cell's value under each decimal mark with which it is a number."""
+    if isinstance(cell, float):
+        return dict.fromkeys(".,", cell)
+    text = cell.translate(_TYPOGRAPHY)
+    return {
+        mark: float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+        for mark in ".,"
+        if _PLAIN[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text)
+    }
+
+
+class Numerals:
+    """Reads the numbers of one table. Those that only one decimal mark fits tell how the others are meant."""
+
+    def __init__(self, cells: Iterable[Cell], delimiter: str | None) -> None:
+        self._marks_seen = {mark for cell in cells if len(found := meanings(cell)) == 1 for mark in found}
+        self._delimiter = delimiter
+
+    def read(self, cell: Cell, place: str, what: str) -> float:
+        """The cell's finite value, or NaN for a blank."""
+        if isinstance(cell, str) and cell.lower() in _BLANKS:
+            return math.nan
+        found = meanings(cell)
+        if not found:
+            raise InputError(f"{place}: {what} is '{str(cell)[:60]}', which is not a number.")
+        value = found[self._decimal_mark(str(cell), found, place, what)]
+        if math.isinf(value):
+            raise InputError(f"{place}: {what} is {cell}, which is not finite.")
+        return value
+
+    def _decimal_mark(self, text: str, found: dict[str, float], place: str, what: str) -> str:
+        if len(set(found.values())) == 1:
+            return next(iter(found))
+        mark = "," if "," in text else "."
+        usual = mark == "." or self._delimiter == ";"
+        if self._marks_seen == {mark} or (usual and not self._marks_seen):
+            return mark
+        small, large = sorted(found.values(), key=abs)
+        raise InputError(
+            f"{place}: {what} is '{text}', which could mean {small:g} or {large:g}. "
+            "Use one decimal mark throughout, and no thousands separators."
+        )

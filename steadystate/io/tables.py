@@ -1,0 +1,184 @@
+"""The tables that a user brings: rate constants, initial concentrations and parameter sets."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from steadystate.errors import InputError
+from steadystate.io.numerals import Numerals, meanings
+from steadystate.io.sheets import Cell, Row, Sheet, readings, sheet_of
+from steadystate.model.lookup import Lookup
+from steadystate.model.network import Network
+
+if TYPE_CHECKING:
+    from steadystate.model.kinetic import KineticModel
+
+_SPELLINGS = {
+    "reaction": ("reactions", "reactionid", "rxn"),
+    "species": ("speciesid", "metabolite", "metaboliteid"),
+    "concentration": ("concentrations", "initialconcentration", "conc"),
+}
+_COLUMN_NAMED = {spelling: column for column, spellings in _SPELLINGS.items() for spelling in spellings}
+_UNIT_OR_SPACE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[\s_-]")
+_LABEL_COLUMNS = ("", "name", "label", "id", "set", "sample", "note", "notes", "comment")
+
+
+def read_rates(table: Any, network: Network) -> dict[str, tuple[float, float]]:
+    """(kf, kr) by reaction id, with NaN for a blank. A row for a reaction that was left out is skipped."""
+    find = Lookup([*network.reactions, *network.left_out], network.names, "reaction", network.source)
+    rows = _read_keyed(table, ("reaction", "kf", "kr"), find, "the rates table")
+    return {id_: (kf, kr) for id_, (kf, kr) in rows.items() if id_ not in network.left_out}
+
+
+def read_initial(table: Any, model: "Network | KineticModel") -> dict[str, float]:
+    """Concentration by species id. A blank, and a row for a species that was left out, are skipped."""
+    left_out = frozenset(model.left_out_species if isinstance(model, Network) else ())
+    find = Lookup([*model.species, *sorted(left_out)], model.names, "species", model.source)
+    rows = _read_keyed(table, ("species", "concentration"), find, "the initial table")
+    return {id_: value for id_, (value,) in rows.items() if id_ not in left_out and not math.isnan(value)}
+
+
+def read_parameter_sets(table: Any) -> list[dict[str, float]]:
+    """One mapping a row, keyed by the header's ids as typed. A blank leaves that parameter out of the row's set."""
+    sheets = list(readings(table, "the parameter table"))
+    found = [(sheet, start) for sheet in sheets if (start := _header_above_numbers(sheet)) is not None]
+    if not found:
+        raise InputError(f"{_name_of(sheets, table)} needs a header of parameter ids, with rows of numbers below it.")
+    sheet, start = _one_of(sorted(found, key=lambda choice: -_width(*choice)))
+    header, *body = sheet.rows[start:]
+    columns = _parameter_columns(sheet, header, body)
+    return [
+        {id_: value for id_, value in values.items() if not math.isnan(value)}
+        for _, values in _numbers(sheet, header, body, columns)
+    ]
+
+
+def _read_keyed(table: Any, wanted: Sequence[str], find: Lookup, label: str) -> dict[str, list[float]]:
+    """The numbers of each row, under the id that the first of the wanted columns gives."""
+    is_mapping = hasattr(table, "items") and not hasattr(table, "columns")
+    sheets = [_mapping_sheet(table, wanted, label)] if is_mapping else list(readings(table, label))
+    found = [(sheet, start) for sheet in sheets if (start := _header_with(sheet, wanted)) is not None]
+    if not found:
+        raise InputError(_missing_columns(sheets, wanted, _name_of(sheets, table)))
+    sheet, start = _one_of(found)
+    header, *body = sheet.rows[start:]
+    if not body:
+        raise InputError(f"{sheet.name} has a header but no rows.")
+    columns = _positions(sheet, header, _titles(header, wanted[0]), wanted)
+    key_column = columns.pop(wanted[0])
+    values: dict[str, list[float]] = {}
+    first_row: dict[str, int] = {}
+    for row, numbers in _numbers(sheet, header, body, columns):
+        place = sheet.place(row)
+        if row[key_column] == "":
+            if all(map(math.isnan, numbers.values())):
+                continue
+            raise InputError(f"{place}: the {wanted[0]} is blank.")
+        id_ = find(str(row[key_column]), place)
+        if first_row.setdefault(id_, row.number) != row.number:
+            raise InputError(f"{place}: {id_} is given twice, here and in row {first_row[id_]}.")
+        for title, number in numbers.items():
+            if number < 0:
+                raise InputError(f"{place}: {title} of {id_} is {number:g}. It cannot be negative.")
+        values[id_] = list(numbers.values())
+    return values
+
+
+def _numbers(
+    sheet: Sheet, header: Row, body: list[Row], columns: dict[str, int]
+) -> Iterator[tuple[Row, dict[str, float]]]:
+    numerals = Numerals((row[column] for row in body for column in columns.values()), sheet.delimiter)
+    for row in body:
+        place = sheet.place(row)
+        if len(row.cells) > len(header.cells):
+            hint = " With commas between cells, write decimals with a point." if sheet.delimiter == "," else ""
+            raise InputError(f"{place} has {len(row.cells)} cells, but the header has {len(header.cells)}.{hint}")
+        yield row, {title: numerals.read(row[column], place, title) for title, column in columns.items()}
+
+
+def _mapping_sheet(table: Any, wanted: Sequence[str], label: str) -> Sheet:
+    rows = []
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            if unknown := [title for title in value if title not in wanted[1:]]:
+                raise InputError(f"{label}: '{key}' has '{unknown[0]}', which is not {' or '.join(wanted[1:])}.")
+            value = [value.get(title) for title in wanted[1:]]
+        values = list(value) if hasattr(value, "__len__") and not isinstance(value, str) else [value]
+        if len(values) != len(wanted) - 1:
+            raise InputError(f"{label}: '{key}' must have {' and '.join(wanted[1:])}, not {value!r}.")
+        rows.append([key, *values])
+    return sheet_of(label, [wanted, *rows], first=0)
+
+
+def _titles(header: Row, key: str) -> list[str]:
+    """The header's cells in one spelling. Failing its own title, the key is a column "id" or an untitled first one."""
+    titles = [_UNIT_OR_SPACE.sub("", str(cell).lower()) for cell in header.cells]
+    titles = [_COLUMN_NAMED.get(title, title) for title in titles]
+    if key not in titles and ("id" in titles or titles[0] == ""):
+        titles[titles.index("id") if "id" in titles else 0] = key
+    return titles
+
+
+def _header_with(sheet: Sheet, wanted: Sequence[str]) -> int | None:
+    headers = (index for index, row in enumerate(sheet.rows[:100]) if set(wanted) <= set(_titles(row, wanted[0])))
+    return next(headers, None)
+
+
+def _missing_columns(sheets: list[Sheet], wanted: Sequence[str], name: str) -> str:
+    candidates = [(sheet, row) for sheet in sheets for row in sheet.rows[:100]]
+    needs = f"a header with the columns {', '.join(wanted)}"
+    lacking = [[title for title in wanted if title not in _titles(row, wanted[0])] for _, row in candidates]
+    if not lacking or len(fewest := min(lacking, key=len)) == len(wanted):
+        return f"{name} needs {needs}."
+    sheet, row = candidates[lacking.index(fewest)]
+    return f"{sheet.place(row)}: there is no column {' or '.join(fewest)}. The table needs {needs}."
+
+
+def _positions(sheet: Sheet, header: Row, titles: list[str], wanted: Sequence[str]) -> dict[str, int]:
+    positions: dict[str, int] = {}
+    for column, title in enumerate(titles):
+        if positions.setdefault(title, column) != column and title in wanted:
+            raise InputError(f"{sheet.place(header)}: the column '{title}' is there twice.")
+    return {title: positions[title] for title in wanted}
+
+
+def _one_of(found: list[tuple[Sheet, int]]) -> tuple[Sheet, int]:
+    """The first reading of a text. Of a workbook's sheets only one may fit."""
+    if len(found) > 1 and found[0][0].delimiter is None:
+        raise InputError(f"Both {found[0][0].name} and {found[1][0].name} hold such a table. Keep one of them.")
+    return found[0]
+
+
+def _name_of(sheets: list[Sheet], table: Any) -> str:
+    return sheets[0].name if len(sheets) == 1 else str(table)
+
+
+def _holds_number(cells: Sequence[Cell]) -> bool:
+    return any(map(meanings, cells))
+
+
+def _header_above_numbers(sheet: Sheet) -> int | None:
+    """The widest row of text that comes before the first run of numbers; above it may stand a title or a date."""
+    rows = sheet.rows[:100]
+    texts = [index for index, row in enumerate(rows) if not _holds_number(row.cells)]
+    above_numbers = [index for index in texts if any(_holds_number(row.cells) for row in rows[index + 1 : index + 2])]
+    return max(above_numbers, key=lambda index: _width(sheet, index), default=None)
+
+
+def _width(sheet: Sheet, start: int) -> int:
+    header, *body = sheet.rows[start : start + 100]
+    return min(len(header.cells), max(len(row.cells) for row in body))
+
+
+def _parameter_columns(sheet: Sheet, header: Row, body: list[Row]) -> dict[str, int]:
+    titles = [str(cell) for cell in header.cells]
+    wanted = []
+    for column, title in enumerate(titles):
+        if title.lower() in _LABEL_COLUMNS and not _holds_number([row[column] for row in body]):
+            continue
+        if title:
+            wanted.append(title)
+        elif column:  # An untitled first column is the row number that pandas and R write.
+            raise InputError(f"{sheet.place(header)}: column {column + 1} holds numbers, but has no title.")
+    return _positions(sheet, header, titles, wanted)
