@@ -29,7 +29,7 @@ class Point(Iterate, Protocol):
         """φ at a trial place, in this point's basis and scaling. A value that is not finite rejects the trial."""
 
     def moved_to(self, x: Vector, /) -> Self:
-        """The point at an accepted place, which is the very array last given to `value_at`. It may choose a new basis."""
+        """The point at an accepted place: the very array last given to `value_at`. It may choose a new basis."""
 
 
 AnyPoint = TypeVar("AnyPoint", bound=Point, covariant=True)

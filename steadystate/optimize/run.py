@@ -15,6 +15,7 @@ class Ending(Enum):
     """Why a run ended. Each value is a clause that says so, and what to try."""
 
     STATIONARY = "the subgradient is zero, so the point is stationary"
+    CRITICAL = "the convex subproblem gave back the same point, so it is critical"
     CONVERGED = "the tolerance was met"
     TARGET = "the target value was reached"
     PRECISION = "what is left to gain is below the rounding error of the objective"
@@ -61,7 +62,7 @@ class Run(Generic[AnyIterate]):
     @property
     def succeeded(self) -> bool:
         """Whether the run ended at a stationary point, as nearly as was asked or can be told, or at its target."""
-        return self.ending in (Ending.STATIONARY, Ending.CONVERGED, Ending.TARGET, Ending.PRECISION)
+        return self.ending in (Ending.STATIONARY, Ending.CRITICAL, Ending.CONVERGED, Ending.TARGET, Ending.PRECISION)
 
     @property
     def message(self) -> str:

@@ -68,7 +68,7 @@ class LineSearch:
     Both β and σ lie in (0, 1).
     """
 
-    trial: TrialStep = SelfAdaptiveStep()  # noqa: RUF009 (it is frozen)
+    trial: TrialStep = SelfAdaptiveStep()
     sufficient_decrease: float = 0.2
     shrink: float = 0.2
 

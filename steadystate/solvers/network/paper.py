@@ -1,0 +1,148 @@
+"""The methods `rcsn-dc`, `bdca` and `dca`: minimise φ = ‖p − c‖² with the settings of the paper's section 6.1.
+
+A small φ proves nothing, since it also falls as concentrations shrink. Whether a point is steady is the caller's check.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import scipy.sparse as sp
+
+from steadystate.arrays import Mask, Vector
+from steadystate.model.network import Network
+from steadystate.optimize.dca import dca
+from steadystate.optimize.driver import rcsn
+from steadystate.optimize.regularisation import FLOOR, DecreasingRegularisation
+from steadystate.optimize.run import Ending, Run, Stop
+from steadystate.optimize.search import LineSearch, SelfAdaptiveStep
+from steadystate.solvers.budget import Budget
+from steadystate.solvers.network.paper_objective import PaperObjective, PaperPoint
+from steadystate.solvers.options import Options
+
+RCSN_SEARCH = LineSearch(SelfAdaptiveStep(first=50.0, growth=2.0, least=1e-8), sufficient_decrease=0.2, shrink=0.2)
+BDCA_SEARCH = LineSearch(SelfAdaptiveStep(first=50.0, growth=2.0, least=1e-8), sufficient_decrease=0.4, shrink=0.5)
+METHODS: dict[str, Callable[[PaperObjective, Vector, Stop], Run[PaperPoint]]] = {
+    "rcsn-dc": lambda objective, x, stop: rcsn(
+        objective, x, DecreasingRegularisation(), RCSN_SEARCH, stop, descent=FLOOR
+    ),
+    "bdca": lambda objective, x, stop: dca(objective.at(x), stop, BDCA_SEARCH),
+    "dca": lambda objective, x, stop: dca(objective.at(x), stop),
+}
+
+LUMPED_ORDER = 20
+"""A reaction with more molecules than this on one side stands for a whole pathway."""
+_DEFAULT_ITERATIONS = 20_000
+_LARGEST_G = 1e290  # Leaves room for the squared orders in ∇²g.
+_START_OF_ABSENT = 1e-3  # Of the smallest concentration that is not zero.
+
+
+@dataclass(frozen=True)
+class PaperRun:
+    """Where a method ended, and why."""
+
+    x: Vector
+    """The log concentration of every species, fixed ones included."""
+    objective: float
+    """φ over the species that are not fixed, without any reaction that `note` says was left out."""
+    reason: str
+    """Why the run ended, as a clause."""
+    note: str = ""
+    """A sentence for the user if reactions had to be left out."""
+    history: dict[str, list[float]] = field(default_factory=dict)
+
+
+class PaperProblem:
+    """A complete network's objective over its free species, without the lumped reactions if φ overflows with them."""
+
+    def __init__(self, network: Network) -> None:
+        self._free = ~network.is_fixed
+        self._logs = _starting_logs(network.initial, self._free)
+        self.start = self._logs[self._free]
+        A = sp.hstack([network.F, network.R], format="csr")
+        w = network.log_rate_constants + A[~self._free].T @ self._logs[~self._free]
+        self.objective = PaperObjective(A[self._free].tocsc(), w)
+        self.lumped: Mask = np.zeros(len(network.reactions), dtype=bool)
+        if self.overflows():
+            self.lumped = A.sum(axis=0).reshape(2, -1).max(axis=0) > LUMPED_ORDER
+            used = np.flatnonzero(np.tile(~self.lumped, 2))
+            self.objective = PaperObjective(A[self._free][:, used].tocsc(), w[used])
+
+    def overflows(self) -> bool:
+        return not self.objective.at(self.start).g < _LARGEST_G
+
+    def with_fixed(self, x: Vector) -> Vector:
+        """The log concentrations of all species, from those of the free ones."""
+        logs = self._logs.copy()
+        logs[self._free] = x
+        return logs
+
+
+def minimise_paper_objective(
+    network: Network, options: Options, budget: Budget, is_steady: Callable[[Vector], bool]
+) -> PaperRun:
+    """Run `options.method` until `is_steady` accepts the log concentrations, or a limit is reached."""
+    if network.is_fixed.all():
+        return PaperRun(_starting_logs(network.initial, ~network.is_fixed), 0.0, "every species is fixed")
+    problem = PaperProblem(network)
+    if problem.overflows():
+        reason = "‖p − c‖² overflows at the initial state; change the units, or use --method rcsn"
+        return PaperRun(problem.with_fixed(problem.start), math.inf, reason)
+    stop = _stopping_test(options, budget, lambda x: is_steady(problem.with_fixed(x)))
+    run = METHODS[options.method](problem.objective, problem.start, stop)
+    history = {"objective": run.values, "step": run.steps}
+    if options.method == "rcsn-dc":
+        history["regularisation"] = run.regularisations
+    return PaperRun(problem.with_fixed(run.x), run.value, _reason(run, budget), _note(network, problem.lumped), history)
+
+
+def _starting_logs(initial: Vector, free: Mask) -> Vector:
+    """A free species that starts at zero has no logarithm. Totals are free here, so any small amount will do."""
+    small = _START_OF_ABSENT * initial[initial > 0].min(initial=1.0)
+    with np.errstate(divide="ignore"):
+        return np.log(np.where(free & (initial == 0), small, initial))
+
+
+def _stopping_test(options: Options, budget: Budget, is_steady: Callable[[Vector], bool]) -> Stop:
+    spent_before = budget.iterations
+    unlimited = options.max_iterations is None and options.time_limit is None
+    nearly = 10 * options.tolerance
+
+    def stop(run: Run[PaperPoint]) -> Ending | None:
+        budget.iterations = spent_before + run.iterations
+        point = run.point
+        if options.target_objective is not None and point.value <= options.target_objective:
+            return Ending.TARGET
+        # The check costs many iterations' time, so it waits until each species on its own is about balanced.
+        balanced = (
+            point.value <= 2 * nearly**2 * point.g and (abs(point.p - point.c) <= nearly * (point.p + point.c)).all()
+        )
+        if balanced and is_steady(point.x):
+            return Ending.CONVERGED
+        if budget.spent(f"{options.method}: iteration {run.iterations}, objective {point.value:.3g}"):
+            return Ending.INTERRUPTED
+        return Ending.ITERATIONS if unlimited and run.iterations >= _DEFAULT_ITERATIONS else None
+
+    return stop
+
+
+def _reason(run: Run, budget: Budget) -> str:
+    if run.ending is Ending.CONVERGED:
+        return run.message
+    if run.ending is Ending.TARGET:
+        return "the target objective was reached"
+    if run.ending is Ending.ITERATIONS:
+        return f"the default limit of {_DEFAULT_ITERATIONS} iterations was reached"
+    return budget.ended or f"‖p − c‖² could not be lowered below {run.value:.3g}"
+
+
+def _note(network: Network, lumped: Mask) -> str:
+    ids = [network.reactions[j] for j in np.flatnonzero(lumped)]
+    if not ids:
+        return ""
+    listed = ", ".join(ids[:3]) + (f" and {len(ids) - 3} more" if len(ids) > 3 else "")
+    return (
+        f"‖p − c‖² overflows at the initial state, so the objective leaves out the lumped reactions, "
+        f"of order above {LUMPED_ORDER}: {listed}."
+    )
