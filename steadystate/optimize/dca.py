@@ -5,6 +5,7 @@ d = y − x is still a direction of descent at y, and BDCA goes on along it whil
 """
 
 import math
+from collections.abc import Callable
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -23,38 +24,49 @@ class SplitPoint(Iterate, Protocol):
     def convex_minimum(self) -> Self | None:
         """The point at y. None if the convex subproblem could not be solved."""
 
+
+class SmoothSplitPoint(SplitPoint, Protocol):
+    """The same where g is smooth, with the trials of a `Point`."""
+
     def value_at(self, x: Vector, /) -> float: ...
 
     def moved_to(self, x: Vector, /) -> Self: ...
 
 
-AnySplitPoint = TypeVar("AnySplitPoint", bound=SplitPoint)
+Split = TypeVar("Split", bound=SplitPoint)
+SmoothSplit = TypeVar("SmoothSplit", bound=SmoothSplitPoint)
 
 
-def dca(start: AnySplitPoint, stop: Stop, boost: LineSearch | None = None) -> Run[AnySplitPoint]:
-    """Minimise by DCA, or with a `boost` by BDCA, whose α is its `sufficient_decrease`. The run's steps are the λ."""
+def dca(start: Split, stop: Stop) -> Run[Split]:
+    """Minimise by DCA. The run's steps are zero, as those of a BDCA that never boosts."""
+    return _iterate(start, stop, lambda run, minimum: run.advance(minimum, 0.0, 0.0))
+
+
+def bdca(start: SmoothSplit, search: LineSearch, stop: Stop) -> Run[SmoothSplit]:
+    """Minimise by BDCA, whose α is the search's `sufficient_decrease`. The run's steps are the λ."""
+
+    def boost(run: Run[SmoothSplit], minimum: SmoothSplit) -> None:
+        direction = minimum.x - run.x
+        fall = search.sufficient_decrease * float(direction @ direction)
+        step = trial = search.trial(run)
+        while step > _SHORTEST_BOOST:
+            x = minimum.x + step * direction
+            if -math.inf < minimum.value_at(x) <= minimum.value - fall * step * step:
+                return run.advance(minimum.moved_to(x), trial, step)
+            step *= search.shrink
+        return run.advance(minimum, trial, 0.0)
+
+    return _iterate(start, stop, boost)
+
+
+def _iterate(start: Split, stop: Stop, advance: Callable[[Run[Split], Split], None]) -> Run[Split]:
     run = Run(start)
     with np.errstate(all="ignore"):
         while not (ending := stop(run) if math.isfinite(run.value) else Ending.NOT_FINITE):
-            point = run.point.convex_minimum()
-            if point is None:
+            minimum = run.point.convex_minimum()
+            if minimum is None:
                 return run.ended(Ending.NO_DIRECTION)
-            direction = point.x - run.x
-            if not direction.any():
+            if minimum.value >= run.value and np.array_equal(minimum.x, run.x):
                 return run.ended(Ending.CRITICAL)
-            trial = step = 0.0
-            if boost is not None:
-                trial = boost.trial(run)
-                step, point = _boosted(point, direction, trial, boost)
-            run.advance(point, trial, step)
+            advance(run, minimum)
     return run.ended(ending)
-
-
-def _boosted(point: AnySplitPoint, direction: Vector, step: float, search: LineSearch) -> tuple[float, AnySplitPoint]:
-    fall = search.sufficient_decrease * float(direction @ direction)
-    while step > _SHORTEST_BOOST:
-        x = point.x + step * direction
-        if -math.inf < point.value_at(x) <= point.value - fall * step * step:
-            return step, point.moved_to(x)
-        step *= search.shrink
-    return 0.0, point

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from steadystate.arrays import Vector
-from steadystate.optimize.checks import check_range
+from steadystate.optimize.checks import check_count, check_range
 from steadystate.optimize.run import Run
 
 Regularisation: TypeAlias = Callable[[Run], float]
@@ -49,7 +49,7 @@ class DecreasingRegularisation:
     def __post_init__(self) -> None:
         check_range("scale", self.scale)
         check_range("factor", self.factor, 1.0)
-        check_range("every", self.every, 1.0, closed=True)
+        check_count("every", self.every, 1)
         check_range("floor", self.floor, closed=True)
 
     def __call__(self, run: Run) -> float:

@@ -12,7 +12,7 @@ import scipy.sparse as sp
 
 from steadystate.arrays import Mask, Vector
 from steadystate.model.network import Network
-from steadystate.optimize.dca import dca
+from steadystate.optimize.dca import bdca, dca
 from steadystate.optimize.driver import rcsn
 from steadystate.optimize.regularisation import FLOOR, DecreasingRegularisation
 from steadystate.optimize.run import Ending, Run, Stop
@@ -27,7 +27,7 @@ METHODS: dict[str, Callable[[PaperObjective, Vector, Stop], Run[PaperPoint]]] = 
     "rcsn-dc": lambda objective, x, stop: rcsn(
         objective, x, DecreasingRegularisation(), RCSN_SEARCH, stop, descent=FLOOR
     ),
-    "bdca": lambda objective, x, stop: dca(objective.at(x), stop, BDCA_SEARCH),
+    "bdca": lambda objective, x, stop: bdca(objective.at(x), BDCA_SEARCH, stop),
     "dca": lambda objective, x, stop: dca(objective.at(x), stop),
 }
 

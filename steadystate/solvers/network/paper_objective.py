@@ -1,7 +1,7 @@
 """φ = ‖p − c‖² as RCSN sees it (equation 60 of the paper), and as DCA and BDCA see it (equation 59)."""
 
 from functools import cached_property
-from typing import Self
+from typing import Self, final
 
 import numpy as np
 import scipy.sparse as sp
@@ -87,6 +87,7 @@ class _Subproblem:
         return _SubproblemPoint(self, self.centre)
 
 
+@final
 class _SubproblemPoint:
     def __init__(self, problem: _Subproblem, rates: PaperPoint) -> None:
         self._problem, self.rates, self.x = problem, rates, rates.x
@@ -108,10 +109,10 @@ class _SubproblemPoint:
         return self.last_direction
 
     def value_at(self, x: Vector) -> float:
-        self._trial = type(self)(self._problem, self.rates.objective.at(x))
+        self._trial = _SubproblemPoint(self._problem, self.rates.objective.at(x))
         return self._trial.value
 
-    def moved_to(self, x: Vector) -> Self:
+    def moved_to(self, x: Vector) -> "_SubproblemPoint":
         return self._trial
 
 
