@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from steadystate.errors import InputError, UnsupportedError
+from steadystate.io import examples
 from steadystate.model import limits
 
 STANDARD_INPUT = "-"
@@ -35,13 +36,13 @@ def read_file(path: str | os.PathLike[str]) -> File:
             raise InputError("Standard input is closed.")
         name = "standard input"
         return decompressed(File(name, read_at_most(sys.stdin.buffer, limits.MAX_FILE_BYTES, name, "size")))
-    location = Path(os.path.expanduser(name))
+    location = located(name)
     try:
         with open(location, "rb") as stream:
             if os.fstat(stream.fileno()).st_size > limits.MAX_FILE_BYTES:
                 raise too_large(name, "size", limits.MAX_FILE_BYTES)
             data = read_at_most(stream, limits.MAX_FILE_BYTES, name, "size")
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         hint = " URLs are not fetched: download the file first." if "://" in name else ""
         raise InputError(f"{name}: there is no such file.{hint}") from None
     except IsADirectoryError:
@@ -49,6 +50,14 @@ def read_file(path: str | os.PathLike[str]) -> File:
     except (OSError, ValueError) as error:
         raise InputError(f"{name[:200]} cannot be read: {getattr(error, 'strerror', None) or error}.") from None
     return decompressed(File(name, data, location.parent))
+
+
+def located(path: str | os.PathLike[str]) -> Path:
+    """The place on the disk that a user means, who may write ~ or example:NAME."""
+    name = os.fspath(path)
+    if name.startswith(examples.PREFIX) and not os.path.lexists(name):
+        return examples.example_path(name.removeprefix(examples.PREFIX))
+    return Path(os.path.expanduser(name))
 
 
 def decompressed(file: File) -> File:
@@ -62,13 +71,13 @@ def decompressed(file: File) -> File:
     )
 
 
-def read_at_most(stream: IO[bytes], limit: int, name: str, quantity: str) -> bytes:
+def read_at_most(stream: IO[bytes] | IO[str], limit: int, name: str, quantity: str) -> bytes:
     """All of a stream, read in pieces so that an endless one is refused before it fills the memory."""
     pieces = io.BytesIO()
     while piece := stream.read(2**20):
         if pieces.tell() + len(piece) > limit:
             raise too_large(name, quantity, limit)
-        pieces.write(piece)
+        pieces.write(piece.encode(errors="replace") if isinstance(piece, str) else piece)
     return pieces.getvalue()
 
 

@@ -81,7 +81,7 @@ def _root_element(text: bytes) -> str | None:
 def _check_root(file: File) -> None:
     root = _root_element(file.data)
     # Without a root the text is broken, and the XML parser says where.
-    if root is None or root == "sbml" or (file.data.endswith(root.encode()) and len(file.data) < 4096):
+    if root is None or root == "sbml" or b">" not in file.data[after_prologue(file.data) :]:
         return
     kind = "html" if root.lower() in _HTML_ROOTS else root.lower()
     what = _OTHER_XML.get(kind, f"XML, but not SBML: its root element is <{root[:40]}>")

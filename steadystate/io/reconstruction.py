@@ -118,7 +118,7 @@ def _why_left_out(reaction: Reaction, boundary: set[str]) -> str | None:
         {id_: count for id_, count in side.items() if id_ not in boundary} if boundary else side
         for side in (reaction.reactants, reaction.products)
     )
-    if reactants and products or len(reactants) + len(products) > 1:
+    if (reactants and products) or len(reactants) + len(products) > 1:
         if evidence := _biomass_evidence(reaction):
             return f"biomass: {evidence}"
     if reactants == products:

@@ -46,9 +46,9 @@ def readings(table: Any, label: str) -> Iterator[Sheet]:
     if hasattr(table, "columns") and hasattr(table, "itertuples"):
         yield _frame_sheet(table, label)
         return
-    if not isinstance(table, str | os.PathLike):
+    if not isinstance(table, str | os.PathLike | File):
         raise InputError(f"{label} must be a path, a DataFrame or a mapping, not {type(table).__name__}.")
-    file = read_file(table)
+    file = table if isinstance(table, File) else read_file(table)
     if len(file.data) > limits.MAX_TABLE_BYTES:
         raise too_large(file.name, "size", limits.MAX_TABLE_BYTES)
     yield from _workbook_sheets(file) if file.is_zip else _text_sheets(file)

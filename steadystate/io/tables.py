@@ -6,13 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from steadystate.errors import InputError
+from steadystate.io.files import File
 from steadystate.io.numerals import Numerals, meanings
 from steadystate.io.sheets import Cell, Row, Sheet, readings, sheet_of
 from steadystate.model.lookup import Lookup
 from steadystate.model.network import Network
 
 if TYPE_CHECKING:
-    from steadystate.model.kinetic import KineticModel
+    from steadystate.model.kinetic.model import KineticModel
 
 _SPELLINGS = {
     "reaction": ("reactions", "reactionid", "rxn"),
@@ -32,11 +33,11 @@ def read_rates(table: Any, network: Network) -> dict[str, tuple[float, float]]:
 
 
 def read_initial(table: Any, model: "Network | KineticModel") -> dict[str, float]:
-    """Concentration by species id. A blank, and a row for a species that was left out, are skipped."""
+    """Concentration by species id. A row that is blank, or for a species that was left out, is skipped."""
     left_out = frozenset(model.left_out_species if isinstance(model, Network) else ())
     find = Lookup([*model.species, *sorted(left_out)], model.names, "species", model.source)
     rows = _read_keyed(table, ("species", "concentration"), find, "the initial table")
-    return {id_: value for id_, (value,) in rows.items() if id_ not in left_out and not math.isnan(value)}
+    return {id_: value for id_, (value,) in rows.items() if id_ not in left_out}
 
 
 def read_parameter_sets(table: Any) -> list[dict[str, float]]:
@@ -71,9 +72,9 @@ def _read_keyed(table: Any, wanted: Sequence[str], find: Lookup, label: str) -> 
     first_row: dict[str, int] = {}
     for row, numbers in _numbers(sheet, header, body, columns):
         place = sheet.place(row)
+        if all(map(math.isnan, numbers.values())):
+            continue
         if row[key_column] == "":
-            if all(map(math.isnan, numbers.values())):
-                continue
             raise InputError(f"{place}: the {wanted[0]} is blank.")
         id_ = find(str(row[key_column]), place)
         if first_row.setdefault(id_, row.number) != row.number:
@@ -151,7 +152,7 @@ def _one_of(found: list[tuple[Sheet, int]]) -> tuple[Sheet, int]:
 
 
 def _name_of(sheets: list[Sheet], table: Any) -> str:
-    return sheets[0].name if len(sheets) == 1 else str(table)
+    return sheets[0].name if len(sheets) == 1 else table.name if isinstance(table, File) else str(table)
 
 
 def _holds_number(cells: Sequence[Cell]) -> bool:

@@ -2,11 +2,13 @@
 
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from steadystate.errors import InputError
-from steadystate.io.files import STANDARD_INPUT
+from steadystate.io.files import STANDARD_INPUT, located
 
 AnyPath = str | os.PathLike[str]
 
@@ -26,17 +28,28 @@ def check_destination(path: AnyPath, *, inputs: Iterable[AnyPath | None] = ()) -
 
 
 def write_atomically(path: AnyPath, data: bytes | str, *, inputs: Iterable[AnyPath | None] = ()) -> None:
-    """Write beside the target and rename, so that a failure leaves what was there. Text is written as UTF-8."""
+    """Write a whole file. Text is written as UTF-8."""
+    with replacing(path, inputs=inputs) as stream:
+        stream.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
+
+
+@contextmanager
+def replacing(path: AnyPath, *, inputs: Iterable[AnyPath | None] = ()) -> Iterator[BinaryIO]:
+    """A stream to a file beside the target, which takes its place at the end. A failure leaves what was there."""
     check_destination(path, inputs=inputs)
     target = _resolved(path)
-    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
+    # A device or a named pipe must not be replaced by a file.
+    is_special = target.exists() and not target.is_file()
     try:
-        if target.exists() and not target.is_file():
-            target.write_bytes(content)  # A device or a named pipe must not be replaced by a file.
-        else:
-            _replace(target, content)
+        with open(target, "wb") if is_special else _draft_of(target) as stream:
+            yield stream
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
+
+
+def inert_cell(text: str) -> str:
+    """Text from a model, made safe for a CSV file: a spreadsheet would run a cell that starts like a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def _resolved(path: AnyPath) -> Path:
@@ -45,16 +58,17 @@ def _resolved(path: AnyPath) -> Path:
 
 def _same_file(target: Path, given: AnyPath) -> bool:
     try:
-        return os.path.samestat(target.stat(), os.fstat(0) if given == STANDARD_INPUT else _resolved(given).stat())
+        return os.path.samestat(target.stat(), os.fstat(0) if given == STANDARD_INPUT else located(given).stat())
     except (OSError, ValueError):
         return False
 
 
-def _replace(target: Path, content: bytes) -> None:
+@contextmanager
+def _draft_of(target: Path) -> Iterator[BinaryIO]:
     draft = target.with_name(f".{os.urandom(8).hex()}.part")
     try:
         with open(draft, "xb") as stream:
-            stream.write(content)
+            yield stream
             stream.flush()
             os.fsync(stream.fileno())
         if target.exists():

@@ -3,20 +3,30 @@
 import libsbml
 
 from steadystate.errors import InputError
+from steadystate.io.files import File
 from steadystate.io.reconstruction import check_model_size
-from steadystate.io.sbml.screening import screened
+from steadystate.io.sbml.complaints import check_complaints, with_readable_numbers
+from steadystate.io.sbml.screening import check_xml, without_extras
 
 
 def read_document(text: bytes, source: str) -> libsbml.SBMLDocument:
-    """Parse UTF-8 text. The document has the file's line numbers, but not its annotations, notes or layouts."""
-    document = libsbml.readSBMLFromString(screened(text, source))
-    model = model_of(document, source)
-    check_model_size(model.getNumSpecies(), model.getNumReactions(), source)
+    """Parse text from `redeclared`. The document has the file's line numbers, but no annotations, notes or units."""
+    essentials = without_extras(text)
+    check_xml(essentials, source)
+    check_model_size(essentials.count(b"<species "), essentials.count(b"<reaction "), source)
+    document = libsbml.readSBMLFromString(with_readable_numbers(essentials, source).decode())
+    check_complaints(document, source)
+    if document.getModel() is None:
+        raise InputError(f"{source} is SBML, but holds no model.")
     return document
 
 
-def model_of(document: libsbml.SBMLDocument, source: str) -> libsbml.Model:
-    model = document.getModel()
-    if model is None:
-        raise InputError(f"{source} is SBML, but holds no model.")
-    return model
+def serialised(element: libsbml.SBase) -> File:
+    """The user's own document, or the one that holds their model, as a file. Theirs is left as it is."""
+    document = element.getSBMLDocument()
+    if document is None and isinstance(element, libsbml.Model):
+        document = libsbml.SBMLDocument(element.getSBMLNamespaces())
+        document.setModel(element)
+    if document is None or document.getModel() is None:
+        raise InputError("The libsbml document holds no model. Its error log may say why.")
+    return File("the SBML document", libsbml.writeSBMLToString(document).encode(errors="replace"))

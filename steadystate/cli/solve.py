@@ -1,0 +1,56 @@
+"""`steadystate solve`: one steady state, checked."""
+
+import argparse
+import time
+
+from steadystate.cli.options import add_model_argument, add_solve_options, input_paths, solve_keywords
+from steadystate.cli.progress import watching
+from steadystate.cli.terminal import show
+
+SUMMARY = "Find one steady state and check it, or say why there is none."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_argument(parser)
+    output = parser.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    output.add_argument("--full", action="store_true", help="print every row, however long the table")
+    output.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="write .json, .csv, .tsv, .html, or .xml: the model, starting at its steady state (repeatable)",
+    )
+    add_solve_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from steadystate.cli.result_files import check_outputs, write_outputs
+    from steadystate.cli.result_text import result_lines
+    from steadystate.io.result_formats import as_json
+
+    keywords = solve_keywords(arguments)
+    check_outputs(arguments.output, input_paths(arguments))
+
+    from steadystate.io.loading import load
+
+    started = time.perf_counter()
+    model = load(arguments.model)
+    loading_seconds = time.perf_counter() - started
+
+    from steadystate.api import solve
+
+    with watching() as progress:
+        result = solve(model, progress=progress, **keywords)
+    result.seconds["load"] = loading_seconds
+    # Neither a closed pipe nor a full disk may cost the user the other copy of the result.
+    try:
+        write_outputs(arguments.output, result, model)
+    finally:
+        if arguments.json:
+            print(as_json(result.to_dict()), end="")
+        else:
+            show(result_lines(result, model, full=arguments.full))
+    return 0 if result.status == "steady" else 1
