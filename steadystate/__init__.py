@@ -11,6 +11,8 @@ from steadystate.version import __version__
 
 if TYPE_CHECKING:
     from steadystate.api import solve
+    from steadystate.batch.studies import solve_batch, solve_ensemble
+    from steadystate.batch.summary import read_results
     from steadystate.io.loading import load
     from steadystate.model.network import Network
     from steadystate.model.result import Result
@@ -18,6 +20,9 @@ if TYPE_CHECKING:
 _HOMES = {
     "load": "io.loading",
     "solve": "api",
+    "solve_batch": "batch.studies",
+    "solve_ensemble": "batch.studies",
+    "read_results": "batch.summary",
     "Network": "model.network",
     "Result": "model.result",
 }
@@ -30,7 +35,10 @@ __all__ = [
     "UnsupportedError",
     "__version__",
     "load",
+    "read_results",
     "solve",
+    "solve_batch",
+    "solve_ensemble",
 ]
 
 

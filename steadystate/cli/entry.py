@@ -18,6 +18,8 @@ from steadystate.version import __version__
 COMMANDS = (
     "solve",
     "info",
+    "batch",
+    "ensemble",
 )
 
 _BAD_INPUT = 2

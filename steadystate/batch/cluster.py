@@ -1,0 +1,155 @@
+"""The same jobs on a Dask cluster.
+
+Each thread of a Dask worker hands its job to a supervised process of its own, as on one machine. So the limits and
+the rows are the same, and a bad model never takes a Dask worker down. Jobs and rows travel as messages, not as files.
+"""
+
+import contextlib
+import multiprocessing
+import pickle
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from concurrent.futures import Future
+from typing import Any
+
+from steadystate.batch.jobs import Job, Row, Work, failed
+from steadystate.batch.workers import Crew, Limits, Pool
+from steadystate.errors import Error, InputError, optional_module
+from steadystate.version import __version__
+
+_CONNECT_SECONDS = 10
+_CENSUS_SECONDS = 2.0
+_IDLE_SECONDS = 60.0
+
+
+@contextlib.contextmanager
+def cluster_pool(work: Work, limits: Limits, scheduler: Any) -> Iterator[Pool]:
+    """`scheduler` is an address, or a Dask cluster or client, which is left running."""
+    distributed = optional_module("distributed", "cluster", "Running on a cluster")
+    with _client(distributed, scheduler) as client:
+        run = _ClusterRun(client, pickle.dumps(work), limits)
+        try:
+            yield Pool(run.submit, run.appetite)
+        finally:
+            run.close()
+
+
+def _client(distributed: Any, scheduler: Any) -> contextlib.AbstractContextManager[Any]:
+    if isinstance(scheduler, distributed.Client):
+        return contextlib.nullcontext(scheduler)
+    # Given no address, Dask would start a cluster of its own.
+    address = getattr(scheduler, "scheduler_address", scheduler)
+    if not (isinstance(address, str) and address.strip()):
+        raise InputError(f"scheduler must be an address such as tcp://127.0.0.1:8786, not {scheduler!r}.")
+    try:
+        return distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
+
+
+class _ClusterRun:
+    """The parent's side."""
+
+    def __init__(self, client: Any, pickled_work: bytes, limits: Limits) -> None:
+        self._client = client
+        self._name = f"steadystate-{uuid.uuid4().hex}"
+        # The result of a task, unlike scattered data, is made again when the worker that holds it dies.
+        self._orders = client.submit(_orders, __version__, pickled_work, limits, key=f"{self._name}-orders")
+        self._unfinished: dict[Future[Row], Any] = {}
+        self._threads = 0
+        self._counted_at = -_CENSUS_SECONDS
+
+    def submit(self, job: Job) -> "Future[Row]":
+        try:
+            task = self._client.submit(_run_on_crew, self._name, self._orders, job, pure=False)
+        except Exception as error:
+            raise _cluster_failure(error) from error
+        row: Future[Row] = Future()
+        self._unfinished[row] = task
+        task.add_done_callback(lambda _: self._finish(job, row))
+        return row
+
+    def appetite(self) -> int:
+        """Follows the size of the cluster. Some jobs always wait, which tells an adaptive cluster to grow."""
+        if time.monotonic() - self._counted_at >= _CENSUS_SECONDS:
+            with contextlib.suppress(Exception):  # A lost scheduler is reported through the jobs.
+                self._threads = sum(self._client.nthreads().values())
+            self._counted_at = time.monotonic()
+        return 8 * self._threads + 16
+
+    def close(self) -> None:
+        # This only hurries things: if the scheduler is gone, the idle crews dismiss themselves.
+        with contextlib.suppress(Exception):
+            self._client.cancel([*self._unfinished.values(), self._orders])
+            self._client.run(_dismiss, self._name, on_error="ignore")
+
+    def _finish(self, job: Job, row: "Future[Row]") -> None:
+        from distributed import KilledWorker
+
+        try:
+            row.set_result(self._unfinished.pop(row).result())
+        except KilledWorker:
+            row.set_result(failed(job, "crash", "Every Dask worker that took this job died. Try a --memory-limit."))
+        except Error as error:
+            row.set_exception(error)
+        except BaseException as error:  # Dask's cancellation is not an Exception in every release.
+            row.set_exception(_cluster_failure(error))
+
+
+def _cluster_failure(error: BaseException) -> Error:
+    return Error(
+        f"The cluster failed ({type(error).__name__}: {error}). Check that the scheduler is up and that its workers "
+        f"have steadystate {__version__}. The finished rows are kept, and the same command resumes."
+    )
+
+
+def _orders(version: str, pickled_work: bytes, limits: Limits) -> tuple[str, bytes, Limits]:
+    return version, pickled_work, limits
+
+
+class _Posting:
+    """A run's crew on one Dask worker. It leaves when idle, since a parent that was killed cannot dismiss it."""
+
+    def __init__(self, name: str, crew: Crew) -> None:
+        self.crew = crew
+        self.busy = 0
+        self.used_at = time.monotonic()
+        threading.Thread(target=self._leave_when_idle, args=(name,), daemon=True).start()
+
+    def _leave_when_idle(self, name: str) -> None:
+        while True:
+            time.sleep(_IDLE_SECONDS / 10)
+            with _roster:
+                if not self.busy and time.monotonic() - self.used_at > _IDLE_SECONDS:
+                    return _dismiss(name)
+
+
+_postings: dict[str, _Posting] = {}
+_roster = threading.RLock()
+
+
+def _run_on_crew(name: str, orders: tuple[str, bytes, Limits], job: Job) -> Row:
+    version, pickled_work, limits = orders
+    if version != __version__:
+        raise Error(f"A worker of the cluster has steadystate {__version__}, but this machine has {version}.")
+    with _roster:
+        if name not in _postings:
+            # A daemon, as Dask's workers are, may start no process, for fear of orphans. Ours exit with their parent.
+            multiprocessing.current_process().daemon = False
+            _postings[name] = _Posting(name, Crew(pickled_work, limits))
+        posting = _postings[name]
+        posting.busy += 1
+    try:
+        return posting.crew.run(job)
+    finally:
+        with _roster:
+            posting.busy -= 1
+            posting.used_at = time.monotonic()
+
+
+def _dismiss(name: str) -> None:
+    with _roster:
+        if posting := _postings.pop(name, None):
+            posting.crew.dismiss()

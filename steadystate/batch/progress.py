@@ -1,0 +1,43 @@
+"""The progress bar of a run."""
+
+from collections import Counter
+
+from steadystate.report.batch import STATUSES
+
+_LAYOUT = "{percentage:3.0f}%|{bar}| {n:,}/{total:,}{postfix}, {remaining} left"
+
+
+def tally(counts: Counter[str]) -> str:
+    return ", ".join(f"{counts[status]:,} {words}" for status, words in STATUSES.items())
+
+
+class Bar:
+    """Shows `counts`, which the caller keeps up to date, on standard error. It is silent unless `shown`."""
+
+    def __init__(self, counts: Counter[str], jobs: int, shown: bool) -> None:
+        self._counts = counts
+        self._bar = None
+        if shown:
+            from tqdm import tqdm
+
+            # Jobs differ so much in length that only the whole run's average says anything about the time left.
+            self._bar = tqdm(
+                total=jobs,
+                initial=counts.total(),
+                postfix=tally(counts),
+                bar_format=_LAYOUT,
+                smoothing=0,
+                miniters=0,
+                mininterval=0.2,
+                dynamic_ncols=True,
+            )
+
+    def refresh(self) -> None:
+        if self._bar is not None:
+            self._bar.set_postfix_str(tally(self._counts), refresh=False)
+            self._bar.update(self._counts.total() - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self.refresh()
+            self._bar.close()

@@ -1,0 +1,90 @@
+"""The keywords of `solve` as a study keeps them, and a solve as a worker makes it."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from steadystate.batch.jobs import digest
+from steadystate.errors import InputError
+from steadystate.io.files import File, read_file
+from steadystate.model.result import Result, strict_json
+from steadystate.solvers.options import Options
+
+DEFAULT_TIME_LIMIT = 60.0
+CHANGES = ("set", "fix", "rates", "initial")
+_TABLES = ("rates", "initial")
+_ANALYSES = ("all", "sensitivities")
+
+
+def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords in one spelling, with the defaults filled in and each table's file read."""
+    solving = [option.name for option in dataclasses.fields(Options)]
+    if unknown := [name for name in keywords if name not in (*solving, *CHANGES, *_ANALYSES)]:
+        raise InputError(f"There is no option '{unknown[0]}'.")
+    given = {name: value for name, value in keywords.items() if value is not None}
+    options = Options(**{"time_limit": DEFAULT_TIME_LIMIT} | {name: given[name] for name in solving if name in given})
+    whole = dataclasses.asdict(options) | {name: True for name in _ANALYSES if given.get(name)}
+    for name in ("tolerance", "time_limit", "target_objective"):
+        whole[name] = None if whole[name] is None else float(whole[name])
+    for name in ("seed", "max_iterations"):
+        whole[name] = None if whole[name] is None else int(whole[name])
+    for name in ("set", "fix"):
+        whole[name] = _assignments(given[name], name) or None if name in given else None
+    for name in _TABLES:
+        table = given.get(name)
+        whole[name] = read_file(table) if isinstance(table, str | os.PathLike) else table
+    return {name: value for name, value in whole.items() if value is not None}
+
+
+def described(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked keywords as JSON that changes with any of them, or with the content of a table."""
+    tables = {name: _table_description(keywords[name], name) for name in _TABLES if name in keywords}
+    return strict_json({**keywords, **tables})
+
+
+def warm_up(kinetic: bool) -> None:
+    """Solve a small model of one kind, which imports its solver and loads or compiles its kernels."""
+    from steadystate.api import solve
+    from steadystate.model.network import Network
+
+    # A + B ⇌ C ⇌ D ⇌ A + B: a cycle, so that no part of the solver has nothing to do.
+    cycle = ([[1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 0, 1], [0, 0, 1], [1, 0, 0], [0, 1, 0]])
+    solve("example:mapk" if kinetic else Network(*cycle))
+
+
+def with_cause(result: Result, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The result's JSON object, with one word for why it is not steady."""
+    if result.status == "steady":
+        cause = None
+    elif result.behaviour in ("oscillates", "unbounded"):
+        cause = result.behaviour
+    elif result.seconds.get("solve", 0) >= keywords["time_limit"]:
+        cause = "time_limit"
+    elif result.iterations >= keywords.get("max_iterations", math.inf):
+        cause = "iteration_limit"
+    else:
+        cause = "not_converged"
+    return {"cause": cause, **result.to_dict()}
+
+
+def _assignments(given: Any, name: str) -> dict[str, float | None]:
+    try:
+        if name == "fix" and not hasattr(given, "items"):
+            given = dict.fromkeys([given] if isinstance(given, str) else given)
+        return {str(id_): None if value is None and name == "fix" else float(value) for id_, value in given.items()}
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"{name} must map ids to numbers, and {given!r} does not.") from None
+
+
+def _table_description(table: Any, name: str) -> str:
+    if isinstance(table, File):
+        return f"{table.name} ({digest(table.data)})"
+    if hasattr(table, "to_csv"):
+        return f"a table ({digest(table.to_csv())})"
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} must be a path, a DataFrame or a mapping, not {type(table).__name__}.")
+    # The text of an array is rounded, and that of a list is not.
+    rows = {str(id_): repr(row.tolist() if hasattr(row, "tolist") else row) for id_, row in table.items()}
+    return f"a table ({digest(rows)})"

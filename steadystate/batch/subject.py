@@ -1,0 +1,112 @@
+"""The model of an ensemble, with the user's changes made once, and the values in it that may be varied."""
+
+import io
+import pickle
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from steadystate.batch.jobs import digest
+from steadystate.errors import InputError
+from steadystate.io.loading import Model
+from steadystate.io.tables import read_initial, read_rates
+from steadystate.model.lookup import Lookup
+from steadystate.model.network import Network
+from steadystate.model.network_changes import changed
+
+if TYPE_CHECKING:
+    from steadystate.model.kinetic.model import KineticModel
+
+
+@dataclass(frozen=True)
+class Subject:
+    model: Model
+    """In a network, what is still to be drawn is NaN."""
+    centres: dict[str, float]
+    """The value of each id that --vary takes."""
+    free: list[str]
+    """Those that a pattern picks among: the constants that are not zero, and that no formula sets."""
+    fingerprint: str
+    """A digest of the model as it was loaded."""
+    set: dict[str, float] = field(default_factory=dict)
+    """What is left to pass to each solve."""
+
+    def varied(self, typed: str) -> str:
+        """The id that --vary means."""
+        return Lookup(self.centres, self.model.names, "parameter", self.model.source)(typed, "--vary")
+
+    def column(self, typed: str) -> str:
+        """The id that a column of parameter sets means."""
+        place = "the table's header"
+        if isinstance(self.model, Network):
+            return Lookup(self.centres, self.model.names, "rate constant or species", self.model.source)(typed, place)
+        from steadystate.model.kinetic.changes import settable
+
+        return settable(self.model, typed, place)
+
+
+def subject_of(model: Model, keywords: Mapping[str, Any]) -> Subject:
+    """`keywords` are checked keywords of `solve`."""
+    changes = {name: keywords.get(name) for name in ("set", "fix")}
+    if "initial" in keywords:
+        changes["initial"] = read_initial(keywords["initial"], model)
+    if isinstance(model, Network):
+        if "rates" in keywords:
+            changes["rates"] = read_rates(keywords["rates"], model)
+        return _of_network(model, changes, keywords["seed"])
+    if "rates" in keywords:
+        raise InputError(f"--rates: {model.source} has rate laws of its own. Change their parameters with --set.")
+    return _of_kinetic(model, changes)
+
+
+def ids_of_values(network: Network) -> list[str]:
+    """As --set spells them, in the order of `values_of`."""
+    return [f"{reaction}.{way}" for way in ("kf", "kr") for reaction in network.reactions] + list(network.species)
+
+
+def values_of(network: Network) -> np.ndarray:
+    """The rate constants, then the initial concentrations."""
+    with np.errstate(over="ignore"):
+        return np.concatenate([np.exp(network.log_rate_constants), network.initial])
+
+
+def _of_network(network: Network, changes: Mapping[str, Any], seed: int) -> Subject:
+    # What two seeds disagree on is what neither the file nor the user gave.
+    one, other = (changed(network, seed=each, **changes)[0] for each in (seed, seed + 1))
+    w, initial = one.log_rate_constants, one.initial
+    undrawn = one.replace(
+        log_rate_constants=np.where(w == other.log_rate_constants, w, np.nan),
+        initial=np.where(initial == other.initial, initial, np.nan),
+    )
+    centres = dict(zip(ids_of_values(one), values_of(one).tolist(), strict=True))
+    free = [id_ for id_ in list(centres)[: w.size] if centres[id_]]
+    arrays = [part for matrix in (network.F, network.R) for part in (matrix.data, matrix.indices, matrix.indptr)]
+    arrays += [network.log_rate_constants, network.initial, network.volumes]
+    numbers = (array.astype("<f8").tobytes() for array in arrays)
+    return Subject(undrawn, centres, free, digest(network.species, network.reactions, network.fixed, *numbers))
+
+
+def _of_kinetic(model: "KineticModel", changes: Mapping[str, Any]) -> Subject:
+    from steadystate.model.kinetic.changes import changed as changed_kinetic
+
+    fingerprint = _kinetic_fingerprint(model)
+    model, values = changed_kinetic(model, **changes)
+    declared = model.declared
+    centres = {id_: values.get(id_, value) for id_, value in model.parameters.items()}
+    computed = {*declared.initial_assignments, *(id_ for event in declared.events for id_ in event.assignments)}
+    free = [id_ for id_, value in centres.items() if 0 < abs(value) < np.inf and id_ not in computed]
+    return Subject(model, centres, free, fingerprint, values)
+
+
+def _kinetic_fingerprint(model: "KineticModel") -> str:
+    text = model.declared.text
+    if text is not None and b"externalModelDefinition" not in text:
+        return digest(text)
+    # Here the text does not say everything. With no memo, equal declarations are pickled to equal bytes.
+    stream = io.BytesIO()
+    pickler = pickle.Pickler(stream, protocol=5)
+    pickler.fast = True
+    pickler.dump(model.declared)
+    return digest(stream.getvalue())
