@@ -1,0 +1,48 @@
+"""A model with rate laws, as `load` returns it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+
+from steadystate.model.kinetic.declarations import Declarations
+from steadystate.model.kinetic.equations import Equations
+from steadystate.model.kinetic.start import Start
+
+
+class KineticModel:
+    """Species, reactions with any rate law, rules and events. Solving never changes it."""
+
+    def __init__(self, declared: Declarations) -> None:
+        self.declared = declared
+        self.equations = Equations(declared)
+        self.start = Start(self.equations)
+
+    @property
+    def source(self) -> str:
+        """What messages call the model, such as a file name."""
+        return self.declared.source
+
+    @property
+    def names(self) -> Mapping[str, str]:
+        return MappingProxyType(self.declared.names)
+
+    @cached_property
+    def species(self) -> tuple[str, ...]:
+        return tuple(self.equations.quantities.amounts)
+
+    @cached_property
+    def reactions(self) -> tuple[str, ...]:
+        return tuple(self.declared.reactions)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The initial value of each parameter that no rule sets. A local one has the id `reaction.parameter`."""
+        memory = self.start.memory({})
+        return {
+            id_: float(memory[slot])
+            for id_, slot in self.equations.quantities.stored.items()
+            if self.declared.quantities[id_].kind == "parameter" and id_ not in self.equations.variables
+        }
+
+    def __repr__(self) -> str:
+        return f"<KineticModel {self.source}: {len(self.species)} species, {len(self.reactions)} reactions>"

@@ -1,0 +1,214 @@
+"""A kinetic model with numbers in it: dx/dt = N·terms(x, t), and its exact Jacobian."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import scipy.sparse as sp
+
+from steadystate.arrays import Indices, Mask, Vector
+from steadystate.kernels import tape as kernels
+from steadystate.model.kinetic.equations import Equations
+from steadystate.model.kinetic.model import KineticModel
+from steadystate.model.kinetic.tape import Gradients, indices
+
+LARGEST_DENSE = 100
+"""With more variables than this, matrices are sparse."""
+
+
+class System:
+    """Owns `memory`, the value of every node. Each evaluation writes to it, so a system serves one solve.
+
+    It may cover only the `kept` variables and the `live` terms of its equations. Other variables stay as they are.
+    """
+
+    def __init__(
+        self, equations: Equations, memory: Vector, kept: Mask | None = None, live: Mask | None = None
+    ) -> None:
+        self.equations, self.memory = equations, memory
+        self.kept: Mask = np.ones(len(equations.slots), np.bool_) if kept is None else kept
+        self.live: Mask = np.ones(len(equations.terms), np.bool_) if live is None else live
+        self.slots, self.outputs = equations.slots[self.kept], equations.terms[self.live]
+        self.size = len(self.slots)
+        self.initial: Vector = memory[self.slots]
+        rows, columns = equations.entries.T
+        self._used = self.kept[rows] & self.live[columns]
+        self.entries: Indices = np.stack([self.kept.cumsum()[rows] - 1, self.live.cumsum()[columns] - 1], 1)[self._used]
+        self.coefficients: Vector = self._coefficients()
+        self.scale: Vector = np.ones(self.size)
+        """A typical size for each variable, in its own unit."""
+        self._rows, self._order = equations.tape.rows, equations.order
+        self._estimate_scale()
+
+    @classmethod
+    def of(cls, model: KineticModel, changes: Mapping[str, float]) -> Self:
+        """At the model's start, with `changes` to what some ids mean."""
+        equations = model.equations
+        model.start.require_values(
+            changes, np.concatenate([equations.slots, equations.terms, equations.entry_coefficients])
+        )
+        return cls(equations, model.start.memory(changes))
+
+    @cached_property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(id_ for id_, kept in zip(self.equations.variables, self.kept, strict=True) if kept)
+
+    @property
+    def time(self) -> float:
+        """The time at which everything is evaluated."""
+        return float(self.memory[self.equations.graph.time])
+
+    @time.setter
+    def time(self, time: float) -> None:
+        self.memory[self.equations.graph.time] = time
+
+    def refresh(self) -> None:
+        """Follow a change to a stored number in `memory` that is not a variable."""
+        kernels.run(self._rows, self.equations.tape.order, self.memory)
+        self.coefficients[:] = self._coefficients()
+
+    def terms(self, x: Vector) -> Vector:
+        kernels.evaluate(self._rows, self._order, self.memory, self.slots, x, self.scale, self.outputs)
+        return self.memory[self.outputs]
+
+    def terms_and_gross(self, x: Vector) -> tuple[Vector, Vector]:
+        """The terms, and what each would be if nothing in it cancelled: its forward plus its reverse part."""
+        terms = self.terms(x)
+        return terms, kernels.gross(self._rows, self._order, self.memory)[self.outputs]
+
+    def row_sums(self, weights: Vector) -> Vector:
+        """The sum of one weight for each of N's entries, row by row."""
+        return np.bincount(self.entries[:, 0], weights, self.size)
+
+    def turnover(self, x: Vector) -> tuple[Vector, Vector]:
+        """dx/dt, and for each variable what is produced plus what is consumed."""
+        _, gross = self.terms_and_gross(x)
+        return self.derivative(x), self.row_sums(np.abs(self.coefficients) * gross[self.entries[:, 1]])
+
+    def derivative(self, x: Vector) -> Vector:
+        rates = np.empty(self.size)
+        kernels.derivative(*self.derivative_arguments, x, rates)
+        return rates
+
+    @property
+    def derivative_arguments(self) -> tuple[Indices, Indices, Vector, Indices, Vector, Indices, Indices, Vector]:
+        """What the kernel takes before x and its output, for a caller that calls it very often."""
+        return (
+            self._rows,
+            self._order,
+            self.memory,
+            self.slots,
+            self.scale,
+            self.outputs,
+            self.entries,
+            self.coefficients,
+        )
+
+    def values_of(self, nodes: Indices, x: Vector) -> Vector:
+        """Any nodes of the graph, at the state x."""
+        kernels.evaluate(self._rows, self.equations.tape.order, self.memory, self.slots, x, self.scale, nodes)
+        return self.memory[nodes]
+
+    def matrix(self, rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Any:
+        """Dense for a small system and sparse for a large one. Entries in one place add up."""
+        if self.size > LARGEST_DENSE:
+            return sp.csr_array((values, (rows, columns)), shape=shape)
+        return np.bincount(rows * shape[1] + columns, values, shape[0] * shape[1]).astype(float).reshape(shape)
+
+    def stoichiometry(self) -> Any:
+        """N."""
+        return self.matrix(self.entries[:, 0], self.entries[:, 1], self.coefficients, (self.size, len(self.outputs)))
+
+    @cached_property
+    def gradients(self) -> Gradients:
+        """Of the terms, to the variables."""
+        return Gradients(self.equations.tape, self.outputs, self.slots, self._order)
+
+    def slopes(self, x: Vector) -> Vector:
+        """The value of each entry of `gradients`."""
+        return self.gradients(self.memory, self.slots, x, self.scale)
+
+    @cached_property
+    def pattern(self) -> tuple[Indices, Indices]:
+        """The row and the column of each entry of the Jacobian, column by column. The diagonal is always there."""
+        columns, rows = np.divmod(self._product[0], max(self.size, 1))
+        return rows, columns
+
+    def jacobian_entries(self, x: Vector) -> Vector:
+        """In the order of `pattern`."""
+        places, triples = self._product
+        values = np.empty(len(places))
+        kernels.chain(triples, self.coefficients, self.slopes(x), values)
+        return values
+
+    def jacobian(self, x: Vector) -> Any:
+        return self.matrix(*self.pattern, self.jacobian_entries(x), (self.size, self.size))
+
+    def pruned(self, absent: bool) -> "System":
+        """Without the terms that a zero parameter switches off, so that the laws which that creates are seen.
+
+        With `absent`, also without the variables that start at zero and that nothing can make, the terms that need
+        them, and the variables that are then left with no term.
+        """
+        equations, memory = self.equations, self.memory.copy()
+        memory[self.slots] = self.initial
+        varying = equations.tape.depending_on(equations.varying)
+        zero = (memory == 0) & ~varying
+        recomputed = equations.order
+        empty = (self.initial == 0) & absent & ~equations.is_algebraic[self.kept]
+        while True:
+            zero[self.slots] = empty
+            kernels.spread_zeros(self._rows, recomputed, memory, varying, zero)
+            alive = ~zero[self.outputs]
+            moving = self.row_sums(alive[self.entries[:, 1]] * np.abs(self.coefficients)) != 0
+            if not (empty & moving).any():
+                break
+            empty &= ~moving
+        if alive.all() and (moving.all() or not absent):
+            return self
+        kept, live = self.kept.copy(), self.live.copy()
+        live[self.live] = alive
+        if absent:
+            kept[self.kept] = moving
+        return System(equations, memory, kept, live)
+
+    def embedded(self, part: "System", x: Vector) -> Vector:
+        """The state of this system, for a state x of a system that was pruned from it."""
+        whole = self.initial.copy()
+        whole[part.kept[self.kept]] = x
+        return whole
+
+    def symbols(self) -> Indices:
+        """For each variable, the node of what its id means."""
+        return indices(self.equations.graph.symbols[id_] for id_ in self.variables)
+
+    def _coefficients(self) -> Vector:
+        equations = self.equations
+        return (equations.entry_factors * self.memory[equations.entry_coefficients])[self._used]
+
+    @cached_property
+    def _product(self) -> tuple[Indices, Indices]:
+        """The places of N·(d terms/dx), counted column by column, and the pairs of factors that meet in each."""
+        counts = np.bincount(self.gradients.output, minlength=len(self.outputs))
+        pairs = counts[self.entries[:, 1]]
+        left = np.arange(len(pairs)).repeat(pairs)
+        right = np.arange(len(left)) + (counts.cumsum()[self.entries[:, 1]] - pairs.cumsum()).repeat(pairs)
+        flat = self.gradients.leaf[right] * self.size + self.entries[left, 0]
+        places, place = np.unique(np.append(flat, np.arange(self.size) * (self.size + 1)), return_inverse=True)
+        return places, np.stack([place[: len(left)], left, right], 1)
+
+    def _estimate_scale(self) -> None:
+        """A variable's initial size. One that starts at zero gets the least size in sight, which errs on the safe side."""
+        size = np.abs(self.initial)
+        known = np.isfinite(size) & (size > 0)
+        if known.all():
+            self.scale[:] = size
+            return
+        self.scale[:] = np.where(known, size, size[known].min() if known.any() else 1.0)
+        rows, columns = self.pattern
+        fastest = np.abs(self.jacobian_entries(self.initial)[rows == columns]).max()
+        reach = np.abs(self.derivative(self.initial)) / fastest if fastest > 0 else np.zeros(self.size)
+        candidates = np.append(size[known], reach[~known & (reach > 0) & np.isfinite(reach)])
+        if len(candidates):
+            self.scale[~known] = candidates.min()

@@ -1,0 +1,1 @@
+"""Steady states of models with any rate law."""

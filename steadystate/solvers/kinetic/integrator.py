@@ -1,0 +1,71 @@
+"""Steps in time, by CVODE's backward differentiation formulas with the exact Jacobian."""
+
+import contextlib
+import io
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from steadystate.arrays import Matrix, Vector
+from steadystate.kernels import tape as kernels
+from steadystate.model.kinetic.system import LARGEST_DENSE, System
+
+
+class Stretch(NamedTuple):
+    """The point at which a piece of trajectory began, and each step of it."""
+
+    times: Vector
+    states: Matrix
+    failure: str | None = None
+    """Why the integrator could not go on, if it could not."""
+
+
+class Integrator:
+    def __init__(
+        self, system: System, time: float, x: Vector, relative: float, absolute: Vector, longest_step: float = 0.0
+    ) -> None:
+        """`relative` and `absolute` are the error allowed in a step. A `longest_step` of zero is no limit."""
+        from sksundae.cvode import CVODE
+
+        self.time, self.x = time, x
+        memory, clock, arguments = system.memory, system.equations.graph.time, system.derivative_arguments
+        # CVODE's own vector is read-only, for which Numba would compile every kernel a second time.
+        state, pattern, kernel = np.empty(system.size), system.pattern, kernels.derivative
+        places: Any = slice(None) if system.size > LARGEST_DENSE else pattern
+
+        def derivative(time: float, x: Vector, rates: Vector) -> None:
+            memory[clock], state[:] = time, x
+            kernel(*arguments, state, rates)
+
+        def jacobian(time: float, x: Vector, _: Vector, entries: Vector) -> None:
+            memory[clock], state[:] = time, x
+            entries[places] = system.jacobian_entries(state)
+
+        options: dict[str, Any] = {}
+        if system.size > LARGEST_DENSE:
+            options = {"linsolver": "sparse", "sparsity": sp.csc_matrix((np.ones(len(pattern[0])), pattern))}
+        self._solver = CVODE(derivative, jacfn=jacobian, rtol=relative, atol=absolute, max_step=longest_step, **options)
+        self._solver.init_step(time, x)
+
+    def advance(self, until: float, most_steps: int) -> Stretch:
+        """Step until `until` is reached or passed, or the steps are used up."""
+        times, states, failure = [self.time], [self.x], None
+        with contextlib.redirect_stdout(io.StringIO()):  # The library prints its failures, besides returning them.
+            while times[-1] < until and len(times) <= most_steps:
+                step = self._solver.step(until, "onestep")
+                if not (step.success and math.isfinite(step.t)):
+                    failure = step.message
+                    break
+                times.append(step.t)
+                states.append(step.y)
+        course = np.array(states)
+        finite = np.isfinite(course).all(axis=1)
+        end = len(times) if finite.all() else max(1, int(finite.argmin()))
+        if end < len(times):
+            failure = "The state is no longer finite."
+        elif end > most_steps and times[-1] == times[0]:
+            failure = "The steps have become too short to move time on."
+        self.time, self.x = times[end - 1], states[end - 1]
+        return Stretch(np.array(times[:end]), course[:end], failure)
