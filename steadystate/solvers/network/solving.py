@@ -1,0 +1,117 @@
+"""From a complete network to a checked result, by any method."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from steadystate.arrays import Vector
+from steadystate.errors import InputError
+from steadystate.model.network import Network
+from steadystate.model.result import Result
+from steadystate.solvers.budget import Budget
+from steadystate.solvers.network import explanations
+from steadystate.solvers.network.check import Check
+from steadystate.solvers.network.descent import descend, finish
+from steadystate.solvers.network.effort import Effort
+from steadystate.solvers.network.path import path_ends
+from steadystate.solvers.network.stability import must_settle, stability_at
+from steadystate.solvers.network.system import System
+from steadystate.solvers.options import PAPER_METHODS, Options
+
+_ROUNDINGS = 30  # An imbalance within this many of them is as low as floats allow.
+
+
+def solve_network(network: Network, options: Options, budget: Budget, drawn: Mapping[str, int] | None = None) -> Result:
+    """Solve a network in which nothing is missing. `changed` returns one, and what was `drawn` for it."""
+    if np.isnan(network.log_rate_constants).any() or np.isnan(network.initial).any():
+        raise InputError(f"{network.source} lacks rate constants or initial values. steadystate.solve draws them.")
+    with np.errstate(all="ignore"):
+        system = System(network, options.keeps_totals)
+        solver = _solve_as_published if options.method in PAPER_METHODS else _solve_balanced
+        result = solver(system, options, budget)
+    message = " ".join([result.message, *explanations.draws(drawn or {}, options.seed)])
+    return replace(result, message=message, drawn=dict(drawn or {}), iterations=budget.iterations)
+
+
+def _solve_balanced(system: System, options: Options, budget: Budget) -> Result:
+    effort = Effort(system, budget, options.target_objective)
+    best, failure = _search(system, options, effort)
+    return replace(_result(system, best, options, failure), history=effort.history)
+
+
+def _search(system: System, options: Options, effort: Effort) -> tuple[Check, str]:
+    """The best point, and the message for the case that it is not steady."""
+    checks: list[Check] = []
+    for x in _candidates(system, options, effort):
+        checks.append(Check(system, x))
+        best = min(checks, key=lambda check: check.imbalance)
+        if best.imbalance <= options.tolerance:
+            return best, ""
+        if effort.ended:
+            return best, explanations.failure(system, best, effort.ended)
+        if best.imbalance <= _ROUNDINGS * best.rounding:
+            reason = "rounding keeps the imbalance above the tolerance, so raise --tolerance"
+            return best, explanations.failure(system, best, reason)
+        if len(checks) == 1 and (obstacle := explanations.obstacle(system)):
+            return best, f"{obstacle} The values are the last point reached."
+    reason = (
+        "RCSN stalled and every path was lost" if system.reversible else "with one-way reactions, there may be none"
+    )
+    return best, explanations.failure(system, best, reason)
+
+
+def _candidates(system: System, options: Options, effort: Effort) -> Iterator[Vector]:
+    """Where each attempt ends, the most promising first."""
+    # With kept totals, descent nearly always stalls on a large network, and on a small one it can end at a saddle.
+    path_first = options.method == "auto" and system.keeps_totals and system.reversible
+    if not path_first:
+        yield descend(system, system.start, options.tolerance, effort)
+    for attempt, x in enumerate(path_ends(system, effort)):
+        yield finish(system, x, options.tolerance, effort)
+        if path_first and attempt == 0:
+            yield descend(system, system.start, options.tolerance, effort)
+
+
+def _solve_as_published(system: System, options: Options, budget: Budget) -> Result:
+    from steadystate.solvers.network.paper import minimise_paper_objective
+
+    def is_steady(logs: Vector) -> bool:
+        return Check(system, logs[system.species]).imbalance <= options.tolerance
+
+    run = minimise_paper_objective(system.network, options, budget, is_steady)
+    check = Check(system, run.x[system.species])
+    failure = ""
+    if check.imbalance > options.tolerance:
+        advice = "" if "--method" in run.reason else " Try --method auto."
+        failure = explanations.failure(system, check, run.reason) + advice
+    result = _result(system, check, options, failure)
+    return replace(result, message=f"{result.message} {run.note}".strip(), objective=run.objective, history=run.history)
+
+
+def _result(system: System, check: Check, options: Options, failure: str) -> Result:
+    network, steady = system.network, check.imbalance <= options.tolerance
+    logs, fluxes = system.all_logs(check.x), np.zeros(len(network.reactions))
+    concentrations = np.where(network.is_fixed, network.initial, np.exp(logs))
+    fluxes[system.reactions] = check.steady_fluxes() if steady else system.net_rates(check.x)
+    stability, eigenvalues = stability_at(system, check.x) if steady else ("unknown", None)
+    return Result(
+        status="steady" if steady else "not_found",
+        message=explanations.success(system, check) if steady else failure,
+        method=options.method,
+        behaviour="settles" if steady and must_settle(system) else "unknown",
+        stability=stability,
+        values=_by_id(network.species, concentrations),
+        amounts=_by_id(network.species, concentrations * network.volumes),
+        concentrations=_by_id(network.species, concentrations),
+        log_concentrations=_by_id(network.species, logs),
+        fluxes=_by_id(network.reactions, fluxes),
+        imbalance=check.imbalance,
+        objective=system.paper_objective(check.x),
+        eigenvalues=eigenvalues,
+        seed=options.seed,
+    )
+
+
+def _by_id(ids: tuple[str, ...], numbers: Vector) -> dict[str, float]:
+    return dict(zip(ids, numbers.tolist(), strict=True))
