@@ -6,6 +6,7 @@ from enum import Enum
 from typing import Generic, Self, TypeAlias, TypeVar
 
 from steadystate.arrays import Vector
+from steadystate.errors import InputError
 from steadystate.optimize.objective import Iterate
 
 AnyIterate = TypeVar("AnyIterate", bound=Iterate)
@@ -77,6 +78,8 @@ class Run(Generic[AnyIterate]):
         self.steps.append(step)
 
     def ended(self, ending: Ending) -> Self:
+        if not isinstance(ending, Ending):
+            raise InputError(f"stop must return an Ending or None, not {ending!r}.")
         self.ending = ending
         return self
 

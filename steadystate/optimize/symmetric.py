@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.linalg import blas, eigvalsh, lapack
 from scipy.sparse.linalg import eigsh, splu
 
-from steadystate.arrays import Vector
+from steadystate.arrays import Matrix, Vector
 from steadystate.errors import InputError
 from steadystate.optimize.checks import real_array
 
@@ -54,9 +54,7 @@ class Symmetric:
         shifted = self._matrix.copy(order="F")
         shifted[np.diag_indices(self._size)] += shift
         factor, failed = lapack.dpotrf(shifted, lower=1, clean=0, overwrite_a=1)
-        if failed:
-            return None
-        return lambda right: blas.dtrsv(factor, blas.dtrsv(factor, right, lower=1), lower=1, trans=1, overwrite_x=1)
+        return None if failed else _CholeskySolve(factor)
 
     def _sparse_factors(self, shift: float) -> _Solve | None:
         shifted = sp.csc_array(self._matrix + shift * sp.eye_array(self._size))
@@ -67,6 +65,25 @@ class Symmetric:
         # With pivots on the diagonal, this is LDLᵀ, and U's diagonal has the signs of the eigenvalues.
         definite = (factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all()
         return factors.solve if definite else None
+
+
+class _CholeskySolve:
+    """Solves with a Cholesky factor, and with the inverse once the factor has proved to be much in use.
+
+    A product with the inverse reads half the memory of two triangular solves, which soon repays the inversion.
+    """
+
+    def __init__(self, factor: Matrix) -> None:
+        self._lower = factor
+        self._solves_before_inverting = max(10, len(factor) // 20)
+
+    def __call__(self, right: Vector) -> Vector:
+        self._solves_before_inverting -= 1
+        if self._solves_before_inverting > 0:
+            return blas.dtrsv(self._lower, blas.dtrsv(self._lower, right, lower=1), lower=1, trans=1, overwrite_x=1)
+        if self._solves_before_inverting == 0:
+            self._lower = lapack.dpotri(self._lower, lower=1, overwrite_c=1)[0]
+        return blas.dsymv(1.0, self._lower, right, lower=1)
 
 
 def _checked(name: str, given: Any, size: int) -> Any:

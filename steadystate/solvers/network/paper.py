@@ -8,9 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-import scipy.sparse as sp
 
-from steadystate.arrays import Mask, Vector
+from steadystate.arrays import Vector
 from steadystate.model.network import Network
 from steadystate.optimize.dca import bdca, dca
 from steadystate.optimize.driver import rcsn
@@ -19,6 +18,7 @@ from steadystate.optimize.run import Ending, Run, Stop
 from steadystate.optimize.search import LineSearch, SelfAdaptiveStep
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.network.paper_objective import PaperObjective, PaperPoint
+from steadystate.solvers.network.system import System
 from steadystate.solvers.options import Options
 
 RCSN_SEARCH = LineSearch(SelfAdaptiveStep(first=50.0, growth=2.0, least=1e-8), sufficient_decrease=0.2, shrink=0.2)
@@ -35,7 +35,6 @@ LUMPED_ORDER = 20
 """A reaction with more molecules than this on one side stands for a whole pathway."""
 _DEFAULT_ITERATIONS = 20_000
 _LARGEST_G = 1e290  # Leaves room for the squared orders in ∇²g.
-_START_OF_ABSENT = 1e-3  # Of the smallest concentration that is not zero.
 
 
 @dataclass(frozen=True)
@@ -53,55 +52,37 @@ class PaperRun:
     history: dict[str, list[float]] = field(default_factory=dict)
 
 
-class PaperProblem:
-    """A complete network's objective over its free species, without the lumped reactions if φ overflows with them."""
+def finite_objective(system: System) -> tuple[PaperObjective | None, list[str]]:
+    """The objective, and the ids of the lumped reactions if it overflows at the start unless they are left out.
 
-    def __init__(self, network: Network) -> None:
-        self._free = ~network.is_fixed
-        self._logs = _starting_logs(network.initial, self._free)
-        self.start = self._logs[self._free]
-        A = sp.hstack([network.F, network.R], format="csr")
-        w = network.log_rate_constants + A[~self._free].T @ self._logs[~self._free]
-        self.objective = PaperObjective(A[self._free].tocsc(), w)
-        self.lumped: Mask = np.zeros(len(network.reactions), dtype=bool)
-        if self.overflows():
-            self.lumped = A.sum(axis=0).reshape(2, -1).max(axis=0) > LUMPED_ORDER
-            used = np.flatnonzero(np.tile(~self.lumped, 2))
-            self.objective = PaperObjective(A[self._free][:, used].tocsc(), w[used])
-
-    def overflows(self) -> bool:
-        return not self.objective.at(self.start).g < _LARGEST_G
-
-    def with_fixed(self, x: Vector) -> Vector:
-        """The log concentrations of all species, from those of the free ones."""
-        logs = self._logs.copy()
-        logs[self._free] = x
-        return logs
+    None if it overflows even so.
+    """
+    lumped = system.A.sum(axis=0).reshape(2, -1).max(axis=0) > LUMPED_ORDER
+    for left_out in (np.zeros_like(lumped), lumped):
+        used = np.tile(~left_out, 2)
+        objective = PaperObjective(system.A[:, used], system.w[used])
+        if objective.at(system.start).g < _LARGEST_G:
+            return objective, [system.network.reactions[j] for j in system.reactions[left_out]]
+    return None, []
 
 
 def minimise_paper_objective(
     network: Network, options: Options, budget: Budget, is_steady: Callable[[Vector], bool]
 ) -> PaperRun:
     """Run `options.method` until `is_steady` accepts the log concentrations, or a limit is reached."""
-    if network.is_fixed.all():
-        return PaperRun(_starting_logs(network.initial, ~network.is_fixed), 0.0, "every species is fixed")
-    problem = PaperProblem(network)
-    if problem.overflows():
-        reason = "‖p − c‖² overflows at the initial state; change the units, or use --method rcsn"
-        return PaperRun(problem.with_fixed(problem.start), math.inf, reason)
-    stop = _stopping_test(options, budget, lambda x: is_steady(problem.with_fixed(x)))
-    run = METHODS[options.method](problem.objective, problem.start, stop)
+    system = System(network, keeps_totals=False)
+    if system.m == 0 or system.n == 0:
+        return PaperRun(system.all_logs(system.start), 0.0, "nothing moves")
+    objective, lumped = finite_objective(system)
+    if objective is None:
+        reason = "‖p − c‖² overflows at the initial state; change the units, or use --method auto"
+        return PaperRun(system.all_logs(system.start), math.inf, reason)
+    stop = _stopping_test(options, budget, lambda x: is_steady(system.all_logs(x)))
+    run = METHODS[options.method](objective, system.start, stop)
     history = {"objective": run.values, "step": run.steps}
     if options.method == "rcsn-dc":
         history["regularisation"] = run.regularisations
-    return PaperRun(problem.with_fixed(run.x), run.value, _reason(run, budget), _note(network, problem.lumped), history)
-
-
-def _starting_logs(initial: Vector, free: Mask) -> Vector:
-    """A free species that starts at zero has no logarithm. Totals are free here, so any small amount will do."""
-    small = _START_OF_ABSENT * initial[initial > 0].min(initial=1.0)
-    with np.errstate(divide="ignore"):
-        return np.log(np.where(free & (initial == 0), small, initial))
+    return PaperRun(system.all_logs(run.x), run.value, _reason(run, budget), _note(lumped), history)
 
 
 def _stopping_test(options: Options, budget: Budget, is_steady: Callable[[Vector], bool]) -> Stop:
@@ -137,8 +118,7 @@ def _reason(run: Run, budget: Budget) -> str:
     return budget.ended or f"‖p − c‖² could not be lowered below {run.value:.3g}"
 
 
-def _note(network: Network, lumped: Mask) -> str:
-    ids = [network.reactions[j] for j in np.flatnonzero(lumped)]
+def _note(ids: list[str]) -> str:
     if not ids:
         return ""
     listed = ", ".join(ids[:3]) + (f" and {len(ids) - 3} more" if len(ids) > 3 else "")
