@@ -11,7 +11,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from steadystate.batch.jobs import Row
 from steadystate.errors import InputError, UnsupportedError
@@ -28,8 +28,9 @@ _STATUSES = ("steady", "not_found", "error")
 _SYNC_SECONDS = 2.0
 
 
-def is_results_folder(path: Path) -> bool:
-    return (path / RUN).is_file() and (path / RESULTS).is_file()
+def is_own_file(path: Path) -> bool:
+    """Whether a run wrote this. A results folder may lie among the inputs."""
+    return path.name in (RUN, RESULTS, SUPERSEDED, SUMMARY, REPORT) and (path.parent / RESULTS).is_file()
 
 
 def read_description(path: Path) -> dict[str, Any]:
@@ -109,8 +110,9 @@ class Folder:
 
     def resume(self, description: Mapping[str, Any], numbers: Mapping[str, int]) -> None:
         """Leave in results.jsonl one row for each of these keys that was ever answered here, and no other line."""
-        for derived in (SUMMARY, REPORT):
-            (self.path / derived).unlink(missing_ok=True)
+        # The drafts are those of a run that was killed while it replaced a file.
+        for stale in (self.path / SUMMARY, self.path / REPORT, *self.path.glob(f".{'[0-9a-f]' * 16}.part")):
+            stale.unlink(missing_ok=True)
         with replacing(self.path / RUN) as stream:
             stream.write(json.dumps({"format": FORMAT, **description}, indent=2, default=float).encode() + b"\n")
         if not self._index(numbers):
@@ -178,7 +180,7 @@ class Folder:
                     shelf.write(line)
 
     @contextlib.contextmanager
-    def _shelf(self) -> Iterator[Any]:
+    def _shelf(self) -> Iterator[BinaryIO]:
         with open(self.path / SUPERSEDED, "a+b") as shelf:
             if shelf.tell():
                 shelf.seek(-1, os.SEEK_END)

@@ -12,7 +12,7 @@ from steadystate.io.files import File, read_file
 from steadystate.model.result import Result, strict_json
 from steadystate.solvers.options import Options
 
-DEFAULT_TIME_LIMIT = 60.0
+_DEFAULT_TIME_LIMIT = 60.0
 CHANGES = ("set", "fix", "rates", "initial")
 _TABLES = ("rates", "initial")
 _ANALYSES = ("all", "sensitivities")
@@ -24,7 +24,8 @@ def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
     if unknown := [name for name in keywords if name not in (*solving, *CHANGES, *_ANALYSES)]:
         raise InputError(f"There is no option '{unknown[0]}'.")
     given = {name: value for name, value in keywords.items() if value is not None}
-    options = Options(**{"time_limit": DEFAULT_TIME_LIMIT} | {name: given[name] for name in solving if name in given})
+    given.setdefault("time_limit", _DEFAULT_TIME_LIMIT)
+    options = Options(**{name: given[name] for name in solving if name in given})
     whole = dataclasses.asdict(options) | {name: True for name in _ANALYSES if given.get(name)}
     for name in ("tolerance", "time_limit", "target_objective"):
         whole[name] = None if whole[name] is None else float(whole[name])
@@ -56,6 +57,7 @@ def warm_up(kinetic: bool) -> None:
 
 def with_cause(result: Result, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The result's JSON object, with one word for why it is not steady."""
+    cause: str | None
     if result.status == "steady":
         cause = None
     elif result.behaviour in ("oscillates", "unbounded"):

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from xml.sax.saxutils import unescape
 
-from steadystate.batch.folder import is_results_folder
+from steadystate.batch.folder import is_own_file
 from steadystate.errors import Error, InputError
 from steadystate.io.archives import member_bytes
 from steadystate.io.files import File, decompressed, located, read_at_most
@@ -66,10 +66,10 @@ class Sources:
         # Members are read in any order, and opening an archive takes as long as it has members.
         self._archive = functools.lru_cache(maxsize=16)(self._open_archive)
 
-    def find(self, paths: Iterable[str | os.PathLike[str]]) -> list[Source]:
+    def find(self, paths: Iterable[str]) -> list[Source]:
         """Each model once, however many of the paths lead to it."""
         found: dict[tuple[str, tuple[str, ...]], Source] = {}
-        for typed in map(os.fspath, paths):
+        for typed in paths:
             for source in self._under(typed):
                 found.setdefault((os.path.realpath(source.path), source.members), source)
         return list(found.values())
@@ -90,8 +90,7 @@ class Sources:
             if not matches:
                 raise InputError(f"{typed}: there is no such file or folder, and it matches none.")
             for match in map(Path, matches):
-                if not any(map(is_results_folder, match.parents)):
-                    yield from self._walk(match) if match.is_dir() else self._among_others(Source(str(match), match))
+                yield from self._walk(match) if match.is_dir() else self._among_others(Source(str(match), match))
         elif path.is_dir():
             yield from self._walk(path)
         else:
@@ -107,9 +106,7 @@ class Sources:
                 subfolders.clear()
                 continue
             seen.add(os.path.realpath(folder))
-            subfolders[:] = sorted(
-                name for name in subfolders if not (_is_hidden(name) or is_results_folder(Path(folder, name)))
-            )
+            subfolders[:] = sorted(name for name in subfolders if not _is_hidden(name))
             for path in (Path(folder, name) for name in sorted(files) if not _is_hidden(name)):
                 yield from self._among_others(Source(str(path), path))
         for refusal in refusals:
@@ -117,6 +114,8 @@ class Sources:
             yield Source(name, Path(name), problem=f"The folder {name} cannot be read: {refusal.strerror}.")
 
     def _among_others(self, source: Source) -> Iterator[Source]:
+        if is_own_file(source.path):
+            return
         if _has_archive_suffix(source):
             yield from self._members(source)
         elif self._is_model(source):
