@@ -3,7 +3,7 @@
 import argparse
 
 from steadystate.cli.batch import add_run_options, run_study
-from steadystate.cli.options import _assignments, add_model_argument, solve_keywords
+from steadystate.cli.options import add_model_argument, parse_assignments, solve_keywords
 
 SUMMARY = "Solve one model under many draws of its constants, or for each row of a table."
 
@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     from steadystate.batch.ensemble import Design, Ensemble
     from steadystate.batch.solving import checked
 
-    vary = _assignments(arguments.vary, "--vary", needs_value=False) if arguments.vary else None
+    vary = parse_assignments(arguments.vary, "--vary", needs_value=False) if arguments.vary else None
     design = Design(
         arguments.draws, arguments.table, vary, arguments.spread, arguments.distribution, arguments.thermodynamic
     )

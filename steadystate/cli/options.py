@@ -56,7 +56,7 @@ def solve_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     keywords = {keyword: value for keyword, value in given.items() if value is not None}
     for keyword in ("set", "fix"):
         if keyword in keywords:
-            keywords[keyword] = _assignments(keywords[keyword], f"--{keyword}", needs_value=keyword == "set")
+            keywords[keyword] = parse_assignments(keywords[keyword], f"--{keyword}", needs_value=keyword == "set")
     return keywords
 
 
@@ -65,7 +65,7 @@ def input_paths(arguments: argparse.Namespace) -> list[str]:
     return [path for name in ("model", "rates", "initial") if (path := getattr(arguments, name, None)) is not None]
 
 
-def _assignments(texts: Iterable[str], option: str, *, needs_value: bool) -> dict[str, float | None]:
+def parse_assignments(texts: Iterable[str], option: str, *, needs_value: bool) -> dict[str, float | None]:
     values: dict[str, float | None] = {}
     for text in texts:
         # A name may hold an equals sign, and a number cannot.

@@ -39,13 +39,13 @@ def _page(result: Result, model: "Model") -> str:
 def _sbml(result: Result, model: "Model") -> bytes:
     from steadystate.model.network import Network
 
-    if isinstance(model, Network):
+    if isinstance(result.model, Network):
         from steadystate.io.sbml.network_writer import network_as_sbml
 
-        return network_as_sbml(model, result)
+        return network_as_sbml(result.model, result)
     from steadystate.io.sbml.writer import sbml_at_state
 
-    return sbml_at_state(model, result)
+    return sbml_at_state(result.state)
 
 
 _WRITERS: dict[str, Callable[[Result, "Model"], bytes | str]] = {

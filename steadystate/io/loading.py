@@ -73,13 +73,14 @@ def load_file(file: File) -> Model:
 
 def _read_sbml(file: File) -> Model:
     from steadystate.io.sbml.document import read_document
-    from steadystate.io.sbml.network import is_plain_network, read_network
+    from steadystate.io.sbml.network import check_no_placeholder, is_plain_network, read_network
     from steadystate.io.sbml.screening import redeclared
 
     text = redeclared(file.data, file.name)
     document = read_document(text, file.name)
     if is_plain_network(document.getModel()):
         return read_network(document.getModel(), file.name)
+    check_no_placeholder(document.getModel(), text, file.name)
     from steadystate.io.sbml.kinetic import read_kinetic
 
     return read_kinetic(document, file.name, text)
@@ -102,7 +103,7 @@ def _file_of(source: Any) -> File:
             raise InputError(f"{name} cannot be read: {error}.") from None
     if not isinstance(source, str | bytes | bytearray):
         raise InputError(
-            f"A model is a path, SBML text, a libsbml document, a cobra.Model or a Network, not {type(source).__name__}."
+            f"A model is a path, SBML text, a libsbml document or a cobra.Model, not {type(source).__name__}."
         )
     if len(source) > limits.MAX_FILE_BYTES:
         raise too_large(name, "size", limits.MAX_FILE_BYTES)

@@ -57,6 +57,18 @@ class _Bytes:
             raise self.damaged()
         return numbers
 
+    def characters(self, array: memoryview) -> str:
+        """The text of an array of characters, column by column. Any other array has none."""
+        parts = list(islice(self.elements(array), 4))
+        if len(parts) < 4 or len(parts[0][1]) < 4 or parts[3][0] not in _TEXT_TYPES:
+            return ""
+        if struct.unpack_from(self.order + "I", parts[0][1])[0] & 0xFF != _CHARACTERS:
+            return ""
+        encoding = _TEXT_TYPES[parts[3][0]]
+        if encoding in ("utf-16", "utf-32"):
+            encoding += "-le" if self.order == "<" else "-be"
+        return str(parts[3][1], encoding, "replace")
+
     def damaged(self) -> InputError:
         return InputError(f"{self.source} is a MAT file that is cut short or damaged.")
 
@@ -105,10 +117,9 @@ class Array:
     def texts(self, count: int) -> list[str]:
         """The entries of a cell array, or the rows of a matrix of characters."""
         if self._class == _CELL and math.prod(self.shape) == count:
-            cells = (Array(data, self._reader, self.path) for _, data in islice(self._body(), count))
-            texts = [cell._characters().strip() for cell in cells]
+            texts = [self._reader.characters(cell).strip() for _, cell in islice(self._body(), count)]
         elif self._class == _CHARACTERS and self.shape[:1] == [count]:
-            characters = self._characters()
+            characters = self._reader.characters(self.data)
             texts = [characters[row::count].strip() for row in range(count)]
         else:
             raise self._wrong(f"a cell array of {count} texts")
@@ -118,15 +129,6 @@ class Array:
 
     def _body(self) -> Iterator[tuple[int, memoryview]]:
         return islice(self._reader.elements(self.data), 3, None)
-
-    def _characters(self) -> str:
-        kind, data = next(self._body(), (0, b""))
-        if self._class != _CHARACTERS or kind not in _TEXT_TYPES:
-            return ""
-        encoding = _TEXT_TYPES[kind]
-        if encoding in ("utf-16", "utf-32"):
-            encoding += "-le" if self._reader.order == "<" else "-be"
-        return bytes(data).decode(encoding, errors="replace")
 
     def _dense(self) -> np.ndarray:
         if self._class not in _NUMERIC or len(self.shape) != 2 or self._flags & _COMPLEX or not self.data:

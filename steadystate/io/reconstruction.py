@@ -118,9 +118,9 @@ def _why_left_out(reaction: Reaction, boundary: set[str]) -> str | None:
         {id_: count for id_, count in side.items() if id_ not in boundary} if boundary else side
         for side in (reaction.reactants, reaction.products)
     )
-    if (reactants and products) or len(reactants) + len(products) > 1:
-        if evidence := _biomass_evidence(reaction):
-            return f"biomass: {evidence}"
+    # The export of a species called biomass is an exchange like any other.
+    if len(reactants) + len(products) > 1 and (evidence := _biomass_evidence(reaction)):
+        return f"biomass: {evidence}"
     if reactants == products:
         return "idle: it changes no species"
     if reactants and products:

@@ -63,8 +63,8 @@ def _yaml_tree(events: Iterator[Any], source: str) -> Any:
             value, size, anchor = event.value, 1, event.anchor
         elif isinstance(event, yaml.CollectionEndEvent):
             start, items, count_before = unfinished.pop()
-            value, size, anchor = _collection(start, items, source), count - count_before + 1, start.anchor
-            count = count_before
+            value = _collection(start, items, isinstance(event, yaml.MappingEndEvent), source)
+            size, anchor, count = count - count_before + 1, start.anchor, count_before
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
                 raise InputError(f"{source}: the alias *{event.anchor} is not defined before it is used.")
@@ -79,10 +79,8 @@ def _yaml_tree(events: Iterator[Any], source: str) -> Any:
     return next(iter(unfinished[0][1]), None)
 
 
-def _collection(start: Any, items: list[Any], source: str) -> Any:
-    import yaml
-
-    if isinstance(start, yaml.MappingStartEvent):
+def _collection(start: Any, items: list[Any], is_mapping: bool, source: str) -> Any:
+    if is_mapping:
         if not all(isinstance(key, str) for key in items[::2]):
             raise InputError(f"{source}, line {start.start_mark.line + 1}: a key is not text.")
         return _mapping(list(zip(items[::2], items[1::2], strict=True)))

@@ -8,6 +8,7 @@ MAX_ARCHIVE_MEMBERS = 100_000
 MAX_NESTING_DEPTH = 1_000
 MAX_CHAINED_TERMS = 10_000
 """libsbml stores a sum or product as a chain of pairs, and recurses along it."""
+MAX_XML_TAGS = 10_000_000
 MAX_XML_ELEMENTS = 1_000_000
 """Counted without annotations and notes."""
 MAX_VALUES = 5_000_000

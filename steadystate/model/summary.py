@@ -99,7 +99,7 @@ def _laws(stoichiometry: Any, ids: Sequence[str], initial: Vector) -> list[dict[
 
 
 def _prefer_sums(laws: list[dict[int, float]]) -> None:
-    """Add short laws to each other while that removes minus signs, so that ATP + ADP + AMP is there to be recognised."""
+    """Add short laws to each other while that removes minus signs, so that ATP + ADP + AMP can be recognised."""
     short = [law for law in laws if len(law) <= _LONGEST_TIDIED][:_MOST_TIDIED]
     for law in short:
         while negative := [column for column, value in law.items() if value < 0]:

@@ -6,7 +6,24 @@ import libsbml
 
 from steadystate.errors import InputError
 
-_ATTRIBUTES_OF_MATHS = ["value", "size", "volume", "spatialDimensions", "initialAmount", "initialConcentration", "stoichiometry", "denominator", "constant", "boundaryCondition", "hasOnlySubstanceUnits", "conversionFactor", "fast", "initialValue", "persistent", "useValuesFromTriggerTime"]
+_ATTRIBUTES_OF_MATHS = (
+    "value",
+    "size",
+    "volume",
+    "spatialDimensions",
+    "initialAmount",
+    "initialConcentration",
+    "stoichiometry",
+    "denominator",
+    "constant",
+    "boundaryCondition",
+    "hasOnlySubstanceUnits",
+    "conversionFactor",
+    "fast",
+    "initialValue",
+    "persistent",
+    "useValuesFromTriggerTime",
+)
 _SPELLED = {name.lower(): name for name in _ATTRIBUTES_OF_MATHS}
 _WRONG_TYPE = re.compile(r"(\w+) attribute must ")
 _UNKNOWN_ATTRIBUTE = re.compile(r"Attribute '(\w+)' is not part")

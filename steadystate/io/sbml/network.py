@@ -8,8 +8,8 @@ from steadystate.errors import InputError
 from steadystate.io.reconstruction import Reaction, Species, network_of
 from steadystate.model.network import Network
 
-# Older COBRA files give every reaction this law, only to carry its bounds.
-_PLACEHOLDER = "FLUX_VALUE"
+# Older COBRA files give every reaction a law made of these, only to carry its bounds.
+_PLACEHOLDERS = ("FLUX_VALUE", "LOWER_BOUND", "UPPER_BOUND", "OBJECTIVE_COEFFICIENT", "REDUCED_COST")
 
 
 def is_plain_network(model: libsbml.Model) -> bool:
@@ -21,6 +21,18 @@ def is_plain_network(model: libsbml.Model) -> bool:
     # Flux bounds are parameters, and may be assigned.
     assigned = (model.getInitialAssignment(index).getSymbol() for index in range(model.getNumInitialAssignments()))
     return all(model.getParameter(symbol) is not None for symbol in assigned)
+
+
+def check_no_placeholder(model: libsbml.Model, text: bytes, source: str) -> None:
+    """Among real kinetics, a placeholder would pass for a constant rate."""
+    if _PLACEHOLDERS[0].encode() not in text:
+        return
+    for reaction in map(model.getReaction, range(model.getNumReactions())):
+        if not _has_rate_law(reaction):
+            raise InputError(
+                f"{source}, line {reaction.getLine()}: the reaction {reaction.getId()} has no rate law, or only COBRA's "
+                "placeholder for one, but the rest of the model has kinetics. Give it a law, or remove it."
+            )
 
 
 def read_network(model: libsbml.Model, source: str) -> Network:
@@ -38,7 +50,11 @@ def _has_rate_law(reaction: libsbml.Reaction) -> bool:
     if not reaction.isSetKineticLaw():
         return False
     maths = reaction.getKineticLaw().getMath()
-    return maths is not None and not (maths.isName() and maths.getName() == _PLACEHOLDER)
+    if maths is None:
+        return False
+    if maths.getName() not in _PLACEHOLDERS:
+        return True
+    return any(maths.getChild(index).getName() not in _PLACEHOLDERS for index in range(maths.getNumChildren()))
 
 
 def _species(entry: libsbml.Species, sizes: dict[str, float], constants_count: bool) -> Species:

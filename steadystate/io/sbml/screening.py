@@ -17,6 +17,8 @@ _WITHOUT_MATHS = re.compile(
 )
 # These say what a function definition stands for, such as a derivative or a random number.
 _MEANINGFUL_ANNOTATION = b"http://sbml.org/annotations/"
+# The parts of a composed model may refer to each other's units and constraints.
+_COMPOSED = b"/comp/version"
 _ENDS_EARLY = {
     expat.errors.codes[message]
     for message in (
@@ -30,6 +32,8 @@ _ENDS_EARLY = {
 
 def redeclared(text: bytes, source: str) -> bytes:
     """UTF-8 text under a declaration that says so, with no document type, and every line where it was."""
+    if len(text) > limits.MAX_XML_TAGS and text.count(b"<") > limits.MAX_XML_TAGS:
+        raise UnsupportedError(f"{source} has more XML tags than the limit of {limits.MAX_XML_TAGS:,}.")
     old = _OLD_DECLARATION.match(text)
     assert old is not None
     text = _DECLARATION + _line_ends(old[0]) + text[old.end() :].rstrip(b"\0\x1a")
@@ -46,6 +50,7 @@ def without_extras(text: bytes) -> bytes:
     pieces = []
     kept_to = position = start = depth = 0
     outer = b""
+    needed = (b"listOfUnitDefinitions", b"listOfConstraints") if _COMPOSED in text[:10_000] else ()
     while found := _WITHOUT_MATHS.search(text, position):
         position = found.end()
         if found[2] is None:
@@ -58,7 +63,7 @@ def without_extras(text: bytes) -> bytes:
             start, outer, depth = found.start(), found[2], 1
         else:
             depth += -1 if found[1] else 1
-            if not depth and text.find(_MEANINGFUL_ANNOTATION, start, position) < 0:
+            if not depth and outer not in needed and text.find(_MEANINGFUL_ANNOTATION, start, position) < 0:
                 pieces += [text[kept_to:start], _line_ends(text[start:position])]
                 kept_to = position
     return b"".join([*pieces, text[kept_to:]])
