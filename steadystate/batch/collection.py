@@ -64,8 +64,7 @@ class _Loading:
     keywords: dict[str, Any]
 
     def prepare(self) -> None:
-        warm_up(kinetic=True)
-        warm_up(kinetic=False)
+        warm_up()
 
     def answer(self, parcel: Parcel) -> dict[str, Any]:
         from steadystate.api import solve

@@ -16,6 +16,7 @@ from steadystate.io.loading import Model, load
 from steadystate.io.tables import read_parameter_sets
 from steadystate.model.network import Network
 from steadystate.model.network_changes import changed
+from steadystate.model.result import strict_json
 
 _DEFAULT_SPREAD = 2.0
 _MOST_DRAWS = 10_000_000
@@ -157,7 +158,7 @@ class _Setting:
     keywords: dict[str, Any]
 
     def prepare(self) -> None:
-        warm_up(kinetic=not isinstance(self.model, Network))
+        warm_up()
 
     def answer(self, parameters: dict[str, float]) -> dict[str, Any]:
         from steadystate.api import solve
@@ -175,17 +176,18 @@ class _Drawing:
     keywords: dict[str, Any]
 
     def prepare(self) -> None:
-        warm_up(kinetic=False)
+        warm_up()
         self._balance = DetailedBalance(self.network) if self.thermodynamic else None
         self._missing = np.flatnonzero(np.isnan(values_of(self.network)))
 
     def answer(self, seed: int) -> dict[str, Any]:
         from steadystate.api import solve
 
-        network, drawn = changed(self.network, seed=seed)
+        network, drawn = self.network, None
         if self._balance is not None:
-            network = network.replace(log_rate_constants=self._balance(network.log_rate_constants))
+            complete, drawn = changed(network, seed=seed)
+            network = network.replace(log_rate_constants=self._balance(complete.log_rate_constants))
         result = solve(network, **{**self.keywords, "seed": seed})
-        result.drawn = drawn
-        parameters = dict(zip(self.missing_ids, values_of(network)[self._missing].tolist(), strict=True))
-        return {"parameters": parameters, **with_cause(result, self.keywords)}
+        result.drawn = drawn or result.drawn
+        parameters = dict(zip(self.missing_ids, values_of(result.model)[self._missing].tolist(), strict=True))
+        return {"parameters": strict_json(parameters), **with_cause(result, self.keywords)}

@@ -1,5 +1,6 @@
 """The keywords of `solve` as a study keeps them, and a solve as a worker makes it."""
 
+import contextlib
 import dataclasses
 import math
 import os
@@ -45,14 +46,14 @@ def described(keywords: Mapping[str, Any]) -> dict[str, Any]:
     return strict_json({**keywords, **tables})
 
 
-def warm_up(kinetic: bool) -> None:
-    """Solve a small model of one kind, which imports its solver and loads or compiles its kernels."""
+def warm_up() -> None:
+    """Solve a small model with each solver, since any model may be routed to either. That loads their kernels."""
     from steadystate.api import solve
-    from steadystate.model.network import Network
 
-    # A + B ⇌ C ⇌ D ⇌ A + B: a cycle, so that no part of the solver has nothing to do.
-    cycle = ([[1, 0, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]], [[0, 0, 1], [0, 0, 1], [1, 0, 0], [0, 1, 0]])
-    solve("example:mapk" if kinetic else Network(*cycle))
+    for example in ("example:mapk", "example:glycolysis"):
+        # This only saves time. A fault that matters will show again, in the row of the job that it matters to.
+        with contextlib.suppress(Exception):
+            solve(example)
 
 
 def with_cause(result: Result, keywords: Mapping[str, Any]) -> dict[str, Any]:

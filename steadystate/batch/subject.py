@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from steadystate.arrays import Vector
 from steadystate.batch.jobs import digest
-from steadystate.errors import InputError
 from steadystate.io.loading import Model
 from steadystate.io.tables import read_initial, read_rates
 from steadystate.model.lookup import Lookup
@@ -52,13 +52,17 @@ def subject_of(model: Model, keywords: Mapping[str, Any]) -> Subject:
     changes = {name: keywords.get(name) for name in ("set", "fix")}
     if "initial" in keywords:
         changes["initial"] = read_initial(keywords["initial"], model)
-    if isinstance(model, Network):
-        if "rates" in keywords:
-            changes["rates"] = read_rates(keywords["rates"], model)
-        return _of_network(model, changes, keywords["seed"])
+    if not isinstance(model, Network):
+        from steadystate.model.kinetic.changes import changed as changed_kinetic
+        from steadystate.solvers.routing import network_of
+
+        altered, values = changed_kinetic(model, **changes)
+        if "rates" not in keywords:
+            return _of_kinetic(altered, values, _kinetic_fingerprint(model))
+        model, changes = network_of(altered, values, "--rates"), {}
     if "rates" in keywords:
-        raise InputError(f"--rates: {model.source} has rate laws of its own. Change their parameters with --set.")
-    return _of_kinetic(model, changes)
+        changes["rates"] = read_rates(keywords["rates"], model)
+    return _of_network(model, changes, keywords["seed"])
 
 
 def ids_of_values(network: Network) -> list[str]:
@@ -66,7 +70,7 @@ def ids_of_values(network: Network) -> list[str]:
     return [f"{reaction}.{way}" for way in ("kf", "kr") for reaction in network.reactions] + list(network.species)
 
 
-def values_of(network: Network) -> np.ndarray:
+def values_of(network: Network) -> Vector:
     """The rate constants, then the initial concentrations."""
     with np.errstate(over="ignore"):
         return np.concatenate([np.exp(network.log_rate_constants), network.initial])
@@ -88,11 +92,7 @@ def _of_network(network: Network, changes: Mapping[str, Any], seed: int) -> Subj
     return Subject(undrawn, centres, free, digest(network.species, network.reactions, network.fixed, *numbers))
 
 
-def _of_kinetic(model: "KineticModel", changes: Mapping[str, Any]) -> Subject:
-    from steadystate.model.kinetic.changes import changed as changed_kinetic
-
-    fingerprint = _kinetic_fingerprint(model)
-    model, values = changed_kinetic(model, **changes)
+def _of_kinetic(model: "KineticModel", values: dict[str, float], fingerprint: str) -> Subject:
     declared = model.declared
     centres = {id_: values.get(id_, value) for id_, value in model.parameters.items()}
     computed = {*declared.initial_assignments, *(id_ for event in declared.events for id_ in event.assignments)}

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import re
 import tempfile
 from collections import Counter, defaultdict
@@ -41,6 +42,9 @@ details li { margin: 6px 0; font-size: 13px; overflow-wrap: anywhere; }
 #verdicts td span { white-space: nowrap; font-weight: 600; }
 #verdicts td:last-child { min-width: 300px; overflow-wrap: anywhere; }
 .spread td { vertical-align: middle; padding-block: 3px; }
+.spread :is(td, th):nth-child(n+2):nth-child(-n+5) { text-align: right; }
+.spread :is(td, th):nth-child(6) { width: 260px; text-align: center; }
+.spread :is(td, th):nth-child(7) { text-align: left; }
 .histogram { display: block; max-width: none; fill: var(--accent); border-bottom: 1px solid var(--line); }
 """
 
@@ -89,9 +93,10 @@ class BatchReport:
     def _add_state(self, row: Mapping[str, Any]) -> None:
         from steadystate.report.batch_distributions import Columns
 
-        self._in_logarithms = "log_concentrations" in row
+        if not self._spreads:
+            self._in_logarithms = "log_concentrations" in row
         for heading, values in (
-            ("Species", row.get("log_concentrations", row["concentrations"])),
+            ("Species", _logarithms(row) if self._in_logarithms else row["concentrations"]),
             ("Variable", other_variables(row)),
             ("Flux", row["fluxes"]),
         ):
@@ -103,7 +108,7 @@ class BatchReport:
 
     def _overview(self) -> Iterator[Markup]:
         jobs, finished = self._description["jobs"], self._counts.total()
-        options = ", ".join(f"{name} {_shown(value)}" for name, value in self._description["options"].items())
+        options = ", ".join(f"{name} = {_shown(value)}" for name, value in self._description["options"].items())
         yield tag("p", f"{jobs:,} {'draws' if self._is_ensemble else 'models'}. Options: {options}.", class_="note")
         shares = (tag("span", class_=name, style=f"width:{self._counts[name] / jobs:.2%}") for name in STATUSES)
         yield tag("div", *shares, class_="bar")
@@ -175,6 +180,12 @@ class _Alike:
         more = f" and {self.count - len(self._named):,} more" if self.count > len(self._named) else ""
         lead = joined([tag("b", f"{self.count:,} like this: ")]) if self.count > 1 else None
         return tag("li", lead, self._example, tag("div", prefix, ", ".join(self._named), more, class_="note"))
+
+
+def _logarithms(row: Mapping[str, Any]) -> dict[str, float | None]:
+    if "log_concentrations" in row:
+        return row["log_concentrations"]
+    return {id_: math.log(value) if (value or 0) > 0 else None for id_, value in row["concentrations"].items()}
 
 
 def _pattern(message: str) -> str:

@@ -25,7 +25,7 @@ footer, .note { color: var(--faint); font-size: 13px; }
 footer { margin-top: 32px; }
 summary { cursor: pointer; }
 .steady { color: var(--steady); } .not_found { color: var(--not_found); } .error { color: var(--error); }
-.scroll { max-height: 75vh; overflow: auto; border: 1px solid var(--line); border-radius: 6px; }
+.scroll { max-height: min(75vh, 700px); overflow: auto; border: 1px solid var(--line); border-radius: 6px; }
 table { border-collapse: collapse; width: 100%; font-size: 13px; }
 th, td { text-align: left; vertical-align: top; padding: 5px 10px; border-bottom: 1px solid var(--line); }
 th { position: sticky; top: 0; background: var(--wash); white-space: nowrap; }
@@ -34,7 +34,7 @@ th button:focus-visible { outline: 2px solid var(--accent); }
 th button::after { content: " \\2195"; color: #9aa4af; }
 th[aria-sort=ascending] button::after { content: " \\2191"; color: inherit; }
 th[aria-sort=descending] button::after { content: " \\2193"; color: inherit; }
-td[data-number] { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
+th.number, td[data-number] { text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }
 input[type=search] { font: inherit; margin: 4px 0 8px; padding: 4px 8px; width: min(320px, 100%);
                      border: 1px solid var(--line); border-radius: 6px; }
 [hidden] { display: none !important; }
@@ -86,7 +86,9 @@ def tag(name: str, /, *content: object, **attributes: object) -> Markup:
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], id_: str | None = None) -> Markup:
     """A table that sorts by the heading that is clicked. Numbers sort as numbers, and empty cells come last."""
-    head = tag("tr", *(tag("th", tag("button", heading)) for heading in headings))
+    rows = list(rows)
+    kinds = ("number" if any(isinstance(row[at], int | float) for row in rows) else None for at in range(len(headings)))
+    head = tag("tr", *(tag("th", tag("button", text), class_=kind) for text, kind in zip(headings, kinds, strict=True)))
     body = joined(tag("tr", *map(_cell, row)) for row in rows)
     return tag("div", tag("table", tag("thead", head), tag("tbody", body), id=id_), class_="scroll")
 
