@@ -32,6 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     model = load(arguments.model)
 
     from steadystate.kernels.compiling import announcing
+    from steadystate.model.network import Network
     from steadystate.model.summary import summary
 
     with announcing(warn):
@@ -40,11 +41,12 @@ def run(arguments: argparse.Namespace) -> int:
         print(as_json(facts), end="")
     else:
         limit = None if arguments.full else max(screen()[1] // 3, _FEWEST_ROWS)
-        show(_overview(facts) + _laws(facts, limit) + _parameters(facts, model.names, limit) + _left_out(facts))
+        overview = _overview(facts, draws=isinstance(model, Network))
+        show(overview + _laws(facts, limit) + _parameters(facts, model.names, limit) + _left_out(facts))
     return 0
 
 
-def _overview(facts: dict[str, Any]) -> list[str]:
+def _overview(facts: dict[str, Any], *, draws: bool) -> list[str]:
     sizes = [counted(facts["species"], "species"), counted(facts["reactions"], "reaction")]
     sizes += [counted(facts[f"{noun}s"], noun) for noun in ("rule", "event") if facts[f"{noun}s"]]
     missing = [counted(count, kind.replace("_", " ")[:-1]) for kind, count in facts["missing"].items() if count]
@@ -52,7 +54,6 @@ def _overview(facts: dict[str, Any]) -> list[str]:
     left_out = f"{counted(kinds.total(), 'reaction')} ({', '.join(f'{n} {kind}' for kind, n in kinds.most_common())})"
     if facts["left_out_species"]:
         left_out += f", and {counted(len(facts['left_out_species']), 'species')} that no other reaction uses"
-    will_draw = facts["kinetics"] in ("none", "mass action") and facts["reactions"]
     entries = {
         "Kinetics": _KINETICS[facts["kinetics"]] + "".join(f"; uses {feature}" for feature in facts["uses"]),
         "Missing": " and ".join(missing),
@@ -60,7 +61,7 @@ def _overview(facts: dict[str, Any]) -> list[str]:
         "Held constant": shortened(", ".join(facts["fixed"]), 200),
         "Left out": left_out if kinds else "",
     }
-    if missing and will_draw:
+    if missing and draws:
         entries["Missing"] += ". A solve draws them at random, unless --rates and --initial give them"
     lines = [f"{facts['source']}: {', '.join(sizes)}"]
     return lines + [line for title, text in entries.items() if text for line in paragraph(f"{title}: {text}")]

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from steadystate.cli.terminal import counted, paragraph, screen, table
+from steadystate.io.result_formats import beyond_floats
 from steadystate.model.result import Result
 
 if TYPE_CHECKING:
@@ -13,8 +14,6 @@ if TYPE_CHECKING:
 _FEWEST_ROWS = 12
 _LINES_AROUND_TABLES = 9
 _DRAWN = {"rate_constants": ("rate constant", "--rates"), "initial_values": ("initial value", "--initial")}
-# Beyond this logarithm a float has lost digits, or is zero or infinite.
-_LOG_RANGE = 700
 
 
 def result_lines(result: Result, model: "Model", *, full: bool) -> list[str]:
@@ -32,10 +31,8 @@ def result_lines(result: Result, model: "Model", *, full: bool) -> list[str]:
 
 
 def _verdict(result: Result) -> str:
-    known = [word for word in (result.behaviour, result.stability) if word != "unknown"]
-    if result.status == "steady":
-        return "Steady state found" + (f" ({', '.join(known)})." if known else ".")
-    return "No steady state found" + (f" ({result.behaviour})." if result.behaviour != "unknown" else ".")
+    known = [f"{key}: {word}" for key in ("behaviour", "stability") if (word := getattr(result, key)) != "unknown"]
+    return "   ".join([f"status: {result.status}", *known])
 
 
 def _drawn_note(result: Result) -> list[str]:
@@ -69,7 +66,7 @@ def _name(id_: str, names: Mapping[str, str]) -> str:
 
 
 def _numeral(value: float, logarithm: float | None = None) -> str:
-    if logarithm is None or not _LOG_RANGE < abs(logarithm) < math.inf:
+    if logarithm is None or not beyond_floats(logarithm):
         return f"{value + 0.0:.6g}"
     exponent, fraction = divmod(logarithm / math.log(10), 1)
     return f"{10**fraction:.6g}e{exponent:+.0f}"

@@ -33,5 +33,10 @@ def as_delimited(result: Result, names: Mapping[str, str], delimiter: str) -> st
     return text.getvalue()
 
 
+def beyond_floats(logarithm: float) -> bool:
+    """Whether the positive number with this logarithm loses digits as a float, or becomes zero or infinite."""
+    return 700 < abs(logarithm) < math.inf
+
+
 def _numeral(value: float | None) -> str:
     return "" if value is None or math.isnan(value) else repr(float(value))

@@ -52,11 +52,15 @@ def _of_network(network: Network) -> dict[str, Any]:
 
 
 def _of_kinetic(model: "KineticModel") -> dict[str, Any]:
+    from steadystate.model.kinetic.mass_action import is_mass_action
     from steadystate.model.kinetic.system import System
 
     declared, equations = model.declared, model.equations
     # Not through System.of, which refuses a model with a missing value: that is when a user needs the list of ids.
-    system = System(equations, model.start.memory({}))
+    system = System(equations, model.start.memory({})).pruned(absent=False)
+    kinetics = "rules" if equations.variables else "none"
+    if model.reactions:
+        kinetics = "mass action" if is_mass_action(model, {}) else "rate laws"
     determined = {*equations.variables, *declared.assignment_rules}
     features = {
         "time": equations.uses_time,
@@ -65,7 +69,7 @@ def _of_kinetic(model: "KineticModel") -> dict[str, Any]:
         "fast reactions": bool(equations.fast_reactions),
     }
     return {
-        "kinetics": "rate laws" if model.reactions else "rules" if equations.variables else "none",
+        "kinetics": kinetics,
         "variables": len(equations.variables),
         "fixed": [id_ for id_ in model.species if id_ not in determined],
         "parameters": model.parameters,

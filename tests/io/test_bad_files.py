@@ -75,6 +75,7 @@ BAD = {
     "the coefficient of 'A' is nan": cobra_json(id="r", metabolites={"A": float("nan"), "B": 1}),
     "only exchange, sink, demand and biomass": cobra_json(id="EX_A", metabolites={"A": -1}),
     "line 3: broken YAML": "reactions:\n- id: r\n id: [\n",
+    "only COBRA's placeholder": re.sub("(?s)<math.*?</math>", MATH.format("<ci>FLUX_VALUE</ci>"), ENZYME, count=1),
     "It holds x": as_mat({"x": 1}),
     "kin (of size 1 × 3) must be a vector of 2": as_mat({"F": [[1]], "R": [[2]], "kin": [1, 2, 3]}),
 }
@@ -87,7 +88,6 @@ PAST_A_LIMIT = {
     "chains more terms than": edited(ENZYME, K1, "<apply><plus/>" * 3 + ("<pi/>" * 5000 + "</apply>") * 3),
     "formula chains more": level_1("k+" * 200_000 + "k"),
     "nesting is too deep": "[" * 100_000,
-    "nesting is too deep;": "reactions: " + "[" * 100_000,
     "more values than the limit": "reactions: []\na0: &a0 x\n" + LAUGHS,
     "entities are never expanded": '<!DOCTYPE sbml [<!ENTITY e SYSTEM "other.txt">]>' + ENZYME.partition("\n")[2],
     "'import' would read another file": 'import "other.ant"\nr: A -> B; k*A\n',
@@ -143,6 +143,12 @@ def test_a_file_is_read_until_it_passes_a_limit(limit, value, content, tmp_path,
         load(path)
 
 
+def test_deeply_nested_yaml_is_refused():
+    # Newer versions of libyaml have a limit of their own, and reach it first.
+    with pytest.raises((InputError, UnsupportedError), match="nesting"):
+        load("reactions: " + "[" * 100_000 + "\n")
+
+
 def test_maths_just_within_the_limits_is_read():
     depth, terms = limits.MAX_NESTING_DEPTH - 20, limits.MAX_CHAINED_TERMS - 20
     for maths in ("<apply><abs/>" * depth + K1 + "</apply>" * depth, f"<apply><plus/>{K1 * terms}</apply>"):
@@ -150,7 +156,7 @@ def test_maths_just_within_the_limits_is_read():
 
 
 def test_functions_that_double_at_each_level_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "MAX_EXPRESSION_NODES", 10_000)
+    monkeypatch.setattr("steadystate.io.sbml.maths.MAX_EXPRESSION_NODES", 10_000)
     call = "<apply><ci>f{0}</ci><apply><{1}/><ci>x</ci></apply></apply>"
     bodies = {f"f{n + 1}": f"<apply><plus/>{call.format(n, 'sin')}{call.format(n, 'cos')}</apply>" for n in range(40)}
     with pytest.raises(UnsupportedError):

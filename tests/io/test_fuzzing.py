@@ -25,7 +25,7 @@ SAMPLES = {
     "plain SBML": GLYCOLYSIS.encode(),
     "UTF-16": GLYCOLYSIS.encode("utf-16"),
     "JSON": json.dumps(COBRA).encode(),
-    "YAML": b"!!omap\n- metabolites: [&a {id: A}, {id: B}]\n- reactions:\n  - {id: r, metabolites: {A: -1, B: 2}, x: *a}",
+    "YAML": b"!!omap\n- metabolites: [id: &a A, id: B]\n- reactions:\n  - {id: r, metabolites: {*a : -1, B: 2}}",
     # The header holds the time of writing.
     "MAT struct": b"MATLAB 5.0".ljust(116) + as_mat({"model": cobra_struct()})[116:],
     "MAT arrays": b"MATLAB 5.0".ljust(116) + as_mat(ARRAYS)[116:],

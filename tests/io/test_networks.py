@@ -12,6 +12,7 @@ from support.paths import shared
 from support.samples import ENZYME, GLYCOLYSIS, as_mat, cobra_struct, edited, equations
 
 from steadystate import InputError, Network, UnsupportedError, load
+from steadystate.io.examples import example_path
 
 
 def level_2(reactions, species=None, law=""):
@@ -114,7 +115,9 @@ def test_a_users_document_is_read_and_not_changed():
 def test_all_that_cobra_writes_of_its_e_coli_core_gives_one_network(tmp_path):
     import cobra
 
-    model = cobra.io.load_model("textbook")
+    model = cobra.io.read_sbml_model(example_path("textbook"))
+    for entry in (*model.metabolites, *model.reactions, *model.genes):
+        entry.annotation = {}  # cobra takes seconds to write them as YAML.
     expected = {
         reaction.id: tuple(
             {m.id: sign * n for m, n in reaction.metabolites.items() if sign * n > 0} for sign in (-1, 1)

@@ -49,7 +49,7 @@ FORMS = {
     "decimal commas": "sep=;\nreaction;kf;kr\nR_PGI;1,5;2,0E-03\nR_PFK;1.250,0;0\n",
     "quoted decimal commas": 'reaction,kf,kr\nR_PGI,"1,5","0,002"\nR_PFK,1250,0\n',
     "other header": "KR (1/s),Note,Reaction ID, k_f \n0.002,,R_PGI,1.5\n0,a guess,R_PFK,1250\n",
-    "title and gaps": "Constants, May 2024\n\n,,,\n,reaction,kf,kr,\n,R_PGI,1.5,0.002,\n\n# slow\n,R_PFK,1250,0,\n,,,\n",
+    "title and gaps": "Rates, May 2024\n\n,,,\n,reaction,kf,kr,\n,R_PGI,1.5,0.002,\n\n# slow\n,R_PFK,1250,0,\n,,,\n",
     "stray spaces": "reaction , kf , kr\r\n R_PGI\xa0, 1.5 , 0.002 \r\nR_PFK , 1 250 , 0\r\n",
     "short ids and a name": "reaction,kf,kr\nPGI,1.5,0.002\nphosphofructokinäse,1250,0\n".encode("cp1252"),
     "a reaction that is left out": CLEAN + "EX_a,1,1\n",

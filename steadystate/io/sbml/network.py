@@ -30,8 +30,8 @@ def check_no_placeholder(model: libsbml.Model, text: bytes, source: str) -> None
     for reaction in map(model.getReaction, range(model.getNumReactions())):
         if not _has_rate_law(reaction):
             raise InputError(
-                f"{source}, line {reaction.getLine()}: the reaction {reaction.getId()} has no rate law, or only COBRA's "
-                "placeholder for one, but the rest of the model has kinetics. Give it a law, or remove it."
+                f"{source}, line {reaction.getLine()}: the reaction {reaction.getId()} has no rate law, or only "
+                "COBRA's placeholder for one, but the rest of the model has kinetics. Give it a law, or remove it."
             )
 
 

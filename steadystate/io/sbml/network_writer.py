@@ -1,6 +1,5 @@
 """A mass-action network as a complete SBML model that starts at its steady state."""
 
-import math
 import re
 from collections.abc import Iterator
 from xml.sax.saxutils import escape, quoteattr
@@ -9,13 +8,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from steadystate.errors import UnsupportedError
+from steadystate.io.result_formats import beyond_floats
 from steadystate.model.network import Network
 from steadystate.model.result import Result
 
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_]")
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
-# Beyond this logarithm a float has lost digits, or is zero or infinite.
-_LOG_RANGE = 700
 
 
 def network_as_sbml(network: Network, result: Result) -> bytes:
@@ -68,11 +66,7 @@ class _Writer:
         for own, id_, size, fixed in zip(
             network.species, self._species, network.volumes, network.is_fixed, strict=True
         ):
-            if _LOG_RANGE < abs(logarithm := logarithms.get(own, 0.0)) < math.inf:
-                raise UnsupportedError(
-                    f"The steady state cannot be written as SBML: the concentration of {own}, exp({logarithm:.0f}), is "
-                    "beyond the range of its numbers. A .json or .csv file keeps the logarithms."
-                )
+            _check_range(logarithms.get(own, 0.0), f"the concentration of {own}")
             yield (
                 f'  <species id="{id_}"{self._name(own, id_)} compartment="{self._compartments[size]}" '
                 f'initialConcentration="{float(self._result.concentrations[own])!r}" hasOnlySubstanceUnits="false" '
@@ -82,7 +76,10 @@ class _Writer:
     def _reaction(self, column: int) -> tuple[str, str]:
         """The lines for its two constants, and those for the reaction itself."""
         network, id_ = self._network, self._reactions[column]
-        constants = np.exp(network.log_rate_constants[column :: len(self._reactions)]).tolist()
+        logarithms = network.log_rate_constants[column :: len(self._reactions)]
+        for logarithm in logarithms:
+            _check_range(logarithm, f"a rate constant of {network.reactions[column]}")
+        constants = np.exp(logarithms).tolist()
         parameters, lists, rates = [], [], []
         for symbol, title, matrix, constant in zip(
             ("kf", "kr"), ("Reactants", "Products"), (network.F, network.R), constants, strict=True
@@ -120,6 +117,14 @@ class _Writer:
             id_ = f"{_legal(wanted)}_{number}"
         self._taken.add(id_)
         return id_
+
+
+def _check_range(logarithm: float, what: str) -> None:
+    if beyond_floats(logarithm):
+        raise UnsupportedError(
+            f"The steady state cannot be written as SBML: {what}, exp({logarithm:.0f}), is beyond the range of its "
+            "numbers. A .json or .csv file keeps the logarithms."
+        )
 
 
 def _legal(id_: str) -> str:

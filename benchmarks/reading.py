@@ -1,0 +1,52 @@
+"""Reading a genome-scale SBML file, beside cobra's reader.
+
+usage: python benchmarks/reading.py [FOLDER]   (by default ../shared/networks)
+"""
+
+import gc
+import logging
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import cobra
+
+import steadystate
+
+NETWORKS = Path(__file__).resolve().parents[2] / "shared" / "networks"
+TARGET = 1.5
+
+
+def reading_speedups(folder=NETWORKS, repeats=2):
+    """For each SBML file, cobra's processor time over ours: the best of `repeats` each, taken in turns."""
+    logging.getLogger("cobra").setLevel(logging.CRITICAL)
+    readers = (cobra.io.read_sbml_model, steadystate.load)
+    for read in readers:
+        read(str(Path(cobra.__file__).parent / "data" / "mini_cobra.xml"))  # Each imports what it needs.
+    speedups = {}
+    for path in sorted(Path(folder).glob("*.xml*")):
+        rounds = [[_seconds(read, str(path)) for read in readers] for _ in range(repeats)]
+        theirs, ours = map(min, zip(*rounds, strict=True))
+        speedups[path.name] = theirs / ours
+    return speedups
+
+
+def _seconds(read, path):
+    gc.collect()
+    started = time.process_time()
+    read(path)
+    return time.process_time() - started
+
+
+def main():
+    speedups = reading_speedups(*sys.argv[1:2])
+    for name, speedup in speedups.items():
+        print(f"{name:24} {speedup:.2f}")
+    mean = statistics.geometric_mean(speedups.values())
+    print(f"geometric mean: {mean:.2f} times faster than cobra (target {TARGET})")
+    return 0 if mean >= TARGET else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

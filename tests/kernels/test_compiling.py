@@ -1,0 +1,42 @@
+"""The first run after an install: in parallel, in a folder that cannot be written, and with a damaged cache."""
+
+import os
+import subprocess
+import sys
+
+SCRIPT = """
+from steadystate.kernels.compiling import announcing, kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+with announcing(print):
+    print(double(21))
+"""
+
+
+def runs(folder, count, **environment):
+    """For each of `count` processes that start at once, whether it compiled."""
+    script = folder / "first_run.py"
+    if not script.exists():
+        script.write_text(SCRIPT)
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")} | environment
+    started = [
+        subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE, env=environment) for _ in range(count)
+    ]
+    outputs = [process.communicate()[0].decode() for process in started]
+    assert all(output.split()[-1] == "42" for output in outputs)
+    return sorted("Compiling" in output for output in outputs)
+
+
+def test_with_no_writable_package_or_home_one_of_two_processes_compiles_and_damage_is_repaired(tmp_path):
+    # Permissions do not stop root, but a file where a folder should be does.
+    (tmp_path / "__pycache__").touch()
+    nowhere = str(tmp_path / "__pycache__")
+    places = {"HOME": nowhere, "XDG_CACHE_HOME": nowhere, "TMPDIR": str(tmp_path)}
+    assert runs(tmp_path, 2, **places) == [False, True]
+    (index,) = tmp_path.glob("steadystate-kernels*/*/*.nbi")
+    index.write_bytes(b"")
+    assert runs(tmp_path, 1, **places) == [True]
+    assert index.stat().st_size
