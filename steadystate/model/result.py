@@ -43,6 +43,10 @@ class Result:
     history: dict[str, Any] = field(default_factory=dict, metadata=_NOT_STORED)
     """The way to the answer, for plots: one sequence each for "objective", "regularisation" and "step" of the
     iterations, and where the dynamics were followed "time" with "course", a sequence for each variable."""
+    model: Any = field(default=None, compare=False, metadata=_NOT_STORED)
+    """The model as it was solved, with tables, draws and held species in it. It is not public."""
+    state: Any = field(default=None, compare=False, metadata=_NOT_STORED)
+    """Where a kinetic solve ended, for writers and analyses. It is not public."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON: a number that is not finite becomes None."""

@@ -45,8 +45,9 @@ class System:
     def of(cls, model: KineticModel, changes: Mapping[str, float]) -> Self:
         """At the model's start, with `changes` to what some ids mean."""
         equations = model.equations
+        triggers = indices(event.trigger for event in model.declared.events)
         model.start.require_values(
-            changes, np.concatenate([equations.slots, equations.terms, equations.entry_coefficients])
+            changes, np.concatenate([equations.slots, equations.terms, equations.entry_coefficients, triggers])
         )
         return cls(equations, model.start.memory(changes))
 
@@ -147,15 +148,16 @@ class System:
 
     def pruned(self, absent: bool) -> "System":
         """Without the terms that a zero parameter switches off, so that the laws which that creates are seen.
+        The present time counts as a parameter.
 
         With `absent`, also without the variables that start at zero and that nothing can make, the terms that need
         them, and the variables that are then left with no term.
         """
         equations, memory = self.equations, self.memory.copy()
         memory[self.slots] = self.initial
-        varying = equations.tape.depending_on(equations.varying)
+        varying = equations.tape.depending_on(equations.slots)
         zero = (memory == 0) & ~varying
-        recomputed = equations.order
+        recomputed = equations.order[varying[equations.order]]
         empty = (self.initial == 0) & absent & ~equations.is_algebraic[self.kept]
         while True:
             zero[self.slots] = empty
@@ -209,6 +211,6 @@ class System:
         rows, columns = self.pattern
         fastest = np.abs(self.jacobian_entries(self.initial)[rows == columns]).max()
         reach = np.abs(self.derivative(self.initial)) / fastest if fastest > 0 else np.zeros(self.size)
-        candidates = np.append(size[known], reach[~known & (reach > 0) & np.isfinite(reach)])
-        if len(candidates):
-            self.scale[~known] = candidates.min()
+        reach = reach[~known & (reach > 0) & np.isfinite(reach)]
+        if len(reach):
+            self.scale[~known] = size[known].min(initial=reach.max())

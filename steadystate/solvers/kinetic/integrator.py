@@ -3,6 +3,9 @@
 import contextlib
 import io
 import math
+import os
+import warnings
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,30 +25,50 @@ class Stretch(NamedTuple):
     """Why the integrator could not go on, if it could not."""
 
 
+def callbacks(system: System) -> tuple[Callable[..., None], Callable[..., None], dict[str, Any]]:
+    """What CVODE calls for the rates and for the Jacobian, and the options of its linear solver."""
+    # CVODE's own vector is read-only, for which Numba would compile every kernel a second time.
+    state, arguments, kernel = np.empty(system.size), system.derivative_arguments, kernels.derivative
+    pattern, sparse = system.pattern, system.size > LARGEST_DENSE
+    places: Any = slice(None) if sparse else pattern
+
+    def derivative(time: float, x: Vector, rates: Vector) -> None:
+        state[:] = x
+        kernel(*arguments, state, rates)
+
+    def jacobian(time: float, x: Vector, _: Vector, entries: Vector) -> None:
+        state[:] = x
+        entries[places] = system.jacobian_entries(state)
+
+    if not sparse:
+        return derivative, jacobian, {}
+    return derivative, jacobian, {"linsolver": "sparse", "sparsity": sp.csc_matrix((np.ones(len(pattern[0])), pattern))}
+
+
 class Integrator:
+    """The system's own clock stands still: whatever depends on time keeps the value that it has."""
+
     def __init__(
-        self, system: System, time: float, x: Vector, relative: float, absolute: Vector, longest_step: float = 0.0
+        self,
+        system: System,
+        time: float,
+        x: Vector,
+        relative: float,
+        absolute: Vector,
+        longest_step: float = 0.0,
+        *,
+        cautious: bool = False,
+        laws: Tableau | None = None,
     ) -> None:
-        """`relative` and `absolute` are the error allowed in a step. A `longest_step` of zero is no limit."""
+        """`relative` and `absolute` are the error allowed in a step. A `longest_step` of zero is no limit.
+
+        A `cautious` one keeps to order 2: higher orders turn a faint damped oscillation into a lasting one. Given the
+        conservation `laws`, steps can be over 1e16 times the fastest time scale, where I − h·J would round to singular.
+        """
         from sksundae.cvode import CVODE
 
         self.time, self.x = time, x
-        memory, clock, arguments = system.memory, system.equations.graph.time, system.derivative_arguments
-        # CVODE's own vector is read-only, for which Numba would compile every kernel a second time.
-        state, pattern, kernel = np.empty(system.size), system.pattern, kernels.derivative
-        places: Any = slice(None) if system.size > LARGEST_DENSE else pattern
-
-        def derivative(time: float, x: Vector, rates: Vector) -> None:
-            memory[clock], state[:] = time, x
-            kernel(*arguments, state, rates)
-
-        def jacobian(time: float, x: Vector, _: Vector, entries: Vector) -> None:
-            memory[clock], state[:] = time, x
-            entries[places] = system.jacobian_entries(state)
-
-        options: dict[str, Any] = {}
-        if system.size > LARGEST_DENSE:
-            options = {"linsolver": "sparse", "sparsity": sp.csc_matrix((np.ones(len(pattern[0])), pattern))}
+        derivative, jacobian, options = callbacks(system)
         self._solver = CVODE(derivative, jacfn=jacobian, rtol=relative, atol=absolute, max_step=longest_step, **options)
         self._solver.init_step(time, x)
 

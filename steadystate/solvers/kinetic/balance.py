@@ -1,0 +1,94 @@
+"""dx/dt = 0 with the totals kept, written so that nothing slow hides behind something fast, and the check of it.
+
+N·terms = 0 is E·terms = 0, where E is N in reduced row echelon form with the largest gross terms leading. A row's net
+rate over its gross rate has no unit, and is ±1 for a flux that nothing balances, however slow. Likewise L·x = L·x₀,
+with the largest amounts leading the conservation laws L.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from steadystate.arrays import Indices, Vector
+from steadystate.model.conservation import conservation_laws
+from steadystate.model.kinetic.system import System
+from steadystate.model.tableau import Rows, Tableau
+
+UNDERFLOW = 1e-290
+"""A rate below this has lost digits, and counts as zero."""
+
+
+class Linearisation(NamedTuple):
+    """The equations at one state. Matrices are dense or sparse, as the system makes them."""
+
+    terms: Vector
+    gross: Vector
+    slopes: Any
+    """The derivative of each term to each variable, times that variable's `size`."""
+    flows: Any
+    """E"""
+    leading_terms: Indices
+    laws: Any
+    """L"""
+    dependent: Indices
+    """The variable that leads each law."""
+    totals: Vector
+
+
+class Balance:
+    def __init__(self, system: System, reference: Vector | None = None) -> None:
+        """The totals are those of the state `reference`, by default the initial one."""
+        self.system = system
+        self.reference = system.initial if reference is None else reference
+        self.stoichiometry = system.stoichiometry()
+        self._flows = Tableau.of(self.stoichiometry)
+        laws = conservation_laws(self.stoichiometry)
+        self._laws = laws if len(laws.leaders) else None
+
+    def linearise(self, x: Vector, size: Vector) -> Linearisation:
+        """`size` is a positive scale for each variable: |x|, unless that is too small to tell by."""
+        system, gradients = self.system, self.system.gradients
+        terms, gross = system.terms_and_gross(x)
+        slopes = system.slopes(x) * size[gradients.leaf]
+        self._flows.order_by(gross + np.bincount(gradients.output, np.abs(slopes), len(terms)))
+        matrix = system.matrix(gradients.output, gradients.leaf, slopes, (len(terms), system.size))
+        flows = (terms, gross, matrix, self._matrix(self._flows), self._flows.leaders)
+        if self._laws is None:
+            none = np.empty(0, np.int64)
+            return Linearisation(*flows, system.matrix(none, none, np.empty(0), (0, system.size)), none, np.empty(0))
+        self._laws.order_by(size)
+        return Linearisation(*flows, self._matrix(self._laws), self._laws.leaders, self._laws.times(self.reference))
+
+    def imbalances(self, x: Vector) -> tuple[Vector, Indices, float]:
+        """Net over gross rate for each row of E, the term that leads each row, and the worst error in a total."""
+        terms, gross = self.system.terms_and_gross(x)
+        if not (np.isfinite(terms).all() and np.isfinite(x).all()):
+            return np.full(len(terms), math.inf), np.arange(len(terms)), math.inf
+        self._flows.order_by(gross)
+        flows = _ratios(self._flows, self._flows.times(terms), gross)
+        if self._laws is None:
+            return flows, self._flows.leaders, 0.0
+        self._laws.order_by(np.abs(x))
+        totals = self._laws.times(self.reference)
+        errors = _ratios(self._laws, self._laws.times(x) - totals, np.abs(x) + np.abs(self.reference))
+        return flows, self._flows.leaders, float(errors.max(initial=0.0))
+
+    def imbalance(self, x: Vector) -> float:
+        flows, _, totals = self.imbalances(x)
+        return max(float(flows.max(initial=0.0)), totals)
+
+    def _matrix(self, tableau: Tableau) -> Any:
+        rows = tableau.rows
+        return self.system.matrix(_owners(rows), rows.columns, rows.values, (len(rows.starts) - 1, tableau.width))
+
+
+def _owners(rows: Rows) -> Indices:
+    """The row of each entry."""
+    return np.arange(len(rows.starts) - 1).repeat(rows.starts[1:] - rows.starts[:-1])
+
+
+def _ratios(tableau: Tableau, net: Vector, sizes: Vector) -> Vector:
+    rows = tableau.rows
+    gross = np.bincount(_owners(rows), np.abs(rows.values) * sizes[rows.columns], len(net))
+    return np.abs(net) / np.maximum(gross, UNDERFLOW) * (gross > UNDERFLOW)

@@ -1,0 +1,109 @@
+"""Sentences that say what a model does, and what is to blame."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from steadystate.arrays import Mask, Vector
+from steadystate.kernels import tape as op
+from steadystate.model.kinetic.system import System
+from steadystate.model.kinetic.tape import indices
+from steadystate.solvers.kinetic.balance import Balance
+from steadystate.solvers.kinetic.cycles import Swings
+
+_MOST_NAMED = 4
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMED:
+        return f"{', '.join(names[: _MOST_NAMED - 1])} and {len(names) - _MOST_NAMED + 1} more"
+    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
+
+
+def named(system: System, chosen: Mask) -> list[str]:
+    return [system.variables[i] for i in np.flatnonzero(chosen)]
+
+
+def growth(system: System, x: Vector, growing: Mask) -> str:
+    """Such as "P grows without bound (r2 makes it, nothing removes it)"."""
+    variables = np.flatnonzero(growing)
+    variables = variables[np.argsort(-np.abs(x[variables]) / system.scale[variables], kind="stable")]
+    names, first = [system.variables[i] for i in variables], variables[0]
+    mine = system.entries[:, 0] == first
+    columns = system.entries[mine, 1]
+    flows = system.coefficients[mine] * system.terms(x)[columns] * np.sign(x[first])
+    terms = np.flatnonzero(system.live)[columns]
+    order = np.argsort(-np.abs(flows))
+    feeding, draining = (
+        list(dict.fromkeys(system.equations.describe(terms[k]) for k in order if sign * flows[k] > 0))
+        for sign in (1, -1)
+    )
+    it = "it" if len(names) == 1 else names[0]
+    verb = ("grow" if x[first] > 0 else "fall") + "s" * (len(names) == 1)
+    if names[0] in system.equations.declared.rate_rules:
+        cause = f"a rate rule drives {it}"
+    elif not feeding:
+        return f"{listed(names)} {verb} without bound"
+    elif x[first] < 0:
+        cause = f"{listed(feeding)} {'removes' if len(feeding) == 1 else 'remove'} {it} even below zero"
+    else:
+        removal = f"faster than {listed(draining)} can remove it" if draining else "nothing removes it"
+        cause = f"{listed(feeding)} {'makes' if len(feeding) == 1 else 'make'} {it}, {removal}"
+    return f"{listed(names)} {verb} without bound ({cause})"
+
+
+def remedy(system: System, x: Vector, growing: Mask) -> str:
+    names = named(system, growing)
+    if len(names) > _MOST_NAMED:
+        return "Add an outflow, or hold them with --fix."
+    change = "Add an outflow" if (x[growing] > 0).all() else "Check the rate laws"
+    return f"{change}, or hold {'it' if len(names) == 1 else 'them'} with {' '.join(f'--fix {id_}' for id_ in names)}."
+
+
+def oscillation(system: System, swings: Swings) -> str:
+    names = named(system, swings.swinging)
+    subject = f"{listed(names)} {'oscillates' if len(names) == 1 else 'oscillate'}"
+    if swings.repeats:
+        return f"{subject} with period {swings.period:.5g}"
+    return f"{subject} with no fixed period (about {swings.period:.3g} between swings)"
+
+
+def not_finite(system: System, x: Vector) -> str | None:
+    """The rate that is not finite at x, and the innermost term of it that is not."""
+    equations, graph = system.equations, system.equations.graph
+    if not np.isfinite(x).all():
+        return f"the value of {listed(named(system, ~np.isfinite(x)))} is not finite"
+    if not np.isfinite(system.coefficients).all():
+        row = system.entries[np.isfinite(system.coefficients).argmin(), 0]
+        return f"a stoichiometry or a constant factor in the equation for {system.variables[row]} is not finite"
+    finite = np.isfinite(system.terms(x))
+    if finite.all():
+        return None
+    rows, memory = equations.tape.rows, system.memory
+    node = named_by = system.outputs[finite.argmin()]
+    while rows[node, 0] != op.LEAF:
+        operands = [operand for operand in rows[node, 1:] if operand >= 0]
+        if rows[node, 0] == op.SELECT:
+            operands = [operands[1 if memory[operands[0]] != 0 else 2]]
+        inner = [operand for operand in operands if not np.isfinite(memory[operand])]
+        if not inner:
+            break
+        node, named_by = inner[0], node
+    # A symbol's stored number, or its division by a volume, has no spelling of its own.
+    is_inner = named_by != node and rows[named_by, 0] == op.COPY and "..." in graph.text(int(node))
+    shown = int(named_by if is_inner else node)
+    used = equations.tape.under(indices([shown]), rows[:, 0] != op.COPY)
+    direct = set(rows[used, 1:].ravel().tolist())
+    values = [f"{id_} = {memory[symbol]:.4g}" for id_, symbol in graph.symbols.items() if symbol in direct]
+    owner = equations.describe(np.flatnonzero(system.live)[finite.argmin()])
+    subject = f"the rate of {owner}" if owner in equations.declared.reactions else owner
+    where = f" where {listed(values)}" if values else ""
+    return f"{subject} is not finite, because {graph.text(shown)} is {memory[shown]:g}{where}"
+
+
+def worst_imbalance(balance: Balance, x: Vector) -> str:
+    """Such as "r2 is furthest from balance"."""
+    flows, leaders, _ = balance.imbalances(x)
+    system = balance.system
+    term = np.flatnonzero(system.live)[leaders[flows.argmax()]]
+    return f"{system.equations.describe(term)} is furthest from balance"

@@ -1,0 +1,132 @@
+"""Roots of a kinetic model by the RCSN driver: from near by, or from anywhere."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from steadystate.arrays import Mask, Vector
+from steadystate.optimize.driver import rcsn
+from steadystate.optimize.run import Ending, Run
+from steadystate.optimize.search import LineSearch, SelfAdaptiveStep
+from steadystate.solvers.budget import Budget
+from steadystate.solvers.kinetic.balance import Balance
+from steadystate.solvers.kinetic.residual import Bound, Residual, ResidualPoint, onto_zero, short_of_zero
+
+_SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, least=1.0, cap=1.0), sufficient_decrease=1e-3, shrink=0.3)
+_ROUNDING = 1e-29  # Of φ, for each row.
+_NEGLIGIBLE = 1e-100
+_FLAT = 1e8
+
+
+class Roots:
+    """Finds states that pass the check."""
+
+    def __init__(self, balance: Balance, tolerance: float, budget: Budget) -> None:
+        self.balance, self.system = balance, balance.system
+        self.tolerance, self.budget = tolerance, budget
+        self.nonnegative: Mask = (self.system.initial >= 0) & ~self.system.equations.is_algebraic[self.system.kept]
+        """The variables that may not go below zero."""
+        self.last_run: Run[ResidualPoint] | None = None
+
+    def polish(self, x: Vector, scale: Vector, vanishing: Mask | None = None, reach: float = np.inf) -> Vector | None:
+        """The root beside x. It is given up if a variable moves by more than `reach` times its size.
+
+        `scale` is a typical size for each variable. Those that seem to be `vanishing` are first tried at zero.
+        """
+        x = np.where(self.nonnegative, np.maximum(x, 0.0), x)
+        if vanishing is not None:
+            x = self._emptied(x, vanishing)
+        # A root's small entries come out of the first pass as rounding error. Later ones resolve them.
+        floor = 1e-6 * scale
+        for attempt in range(5):
+            start = x
+            run = self._minimise(x, floor, onto_zero, 60, 0.0, reach if attempt == 0 else np.inf)
+            if run.ending is Ending.INTERRUPTED or not run.value < 1e-16:
+                return None
+            x = self._emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
+            if self.balance.imbalance(x) <= self.tolerance:
+                return x
+            x, floor = self._seeded(x), _NEGLIGIBLE * scale
+        return None
+
+    def search(self, starts: Iterable[Vector], scale: Vector) -> Vector | None:
+        """The first root that one of the starts leads to."""
+        for start in starts:
+            if self.budget.spent("searching for a root"):
+                break
+            if (root := self.descend(start, scale)) is not None:
+                return root
+        return None
+
+    def descend(self, start: Vector, scale: Vector) -> Vector | None:
+        """A root from a start that may be far from one."""
+        start = np.where(self.nonnegative, np.maximum(start, 0.0), start)
+        floor = np.where(self.nonnegative, 1e-6, 1e-2) * scale
+        run = self._minimise(start, floor, short_of_zero, 80, 1e-14, np.inf)
+        if not run.value < 1e-6:
+            return None
+        root = self.polish(run.x, scale, np.abs(run.x) < 1e-7 * scale)
+        return None if root is None or self._ran_away(root, np.maximum(scale, np.abs(start))) else root
+
+    def scattered(self, centre: Vector, scale: Vector, count: int, seed: int) -> Iterator[Vector]:
+        """Random starts around a state, over more decades as they go."""
+        generator = np.random.default_rng(seed)
+        size = np.where(np.abs(centre) > 1e-6 * scale, np.abs(centre), scale)
+        for attempt in range(count):
+            spread = generator.normal(0.0, 0.5 + 4.0 * attempt / count, len(size))
+            yield np.where(self.nonnegative, size * np.exp(spread), centre + scale * spread)
+
+    def _minimise(
+        self, x: Vector, floor: Vector, bound: Bound, most: int, enough: float, reach: float
+    ) -> Run[ResidualPoint]:
+        def stop(run: Run[ResidualPoint]) -> Ending | None:
+            values = run.values
+            if self.budget.spent("solving for the state"):
+                return Ending.INTERRUPTED
+            if run.iterations and (np.abs(run.x - x) > reach * (run.start.size + 100 * floor)).any():
+                return Ending.INTERRUPTED
+            if run.value <= max(enough, _ROUNDING * len(x)):
+                return Ending.CONVERGED
+            slow = len(values) > 8 and values[-1] > 0.98 * min(values[:-8])
+            if run.iterations >= most or slow or (run.iterations and values[-2] / 2 < run.value < 1e-24):
+                return Ending.STALLED
+            self.budget.iterations += 1
+            return None
+
+        objective = Residual(self.balance, floor, self.nonnegative, bound)
+        # ρ falls with φ: steps are Newton's at an isolated root, and the shortest ones beside a continuum.
+        self.last_run = rcsn(objective, x, lambda run: 1e-3 * run.value + 1e-26, _SEARCH, stop)
+        return self.last_run
+
+    def _emptied(self, x: Vector, candidates: Mask) -> Vector:
+        """x with the largest set of the candidates at zero that nothing then refills."""
+        while (x[candidates] != 0).any():
+            trial = np.where(candidates, 0.0, x)
+            net, gross = self.system.turnover(trial)
+            refilled = candidates & ~(np.abs(net) <= 1e-3 * gross)
+            if not refilled.any():
+                return trial
+            candidates = candidates & ~refilled
+        return x
+
+    def _seeded(self, x: Vector) -> Vector:
+        """Give each variable that is zero, yet is being made, the value at which its own removal would balance that."""
+        rows, columns = self.system.pattern
+        for _ in range(len(x)):
+            net = self.system.derivative(x)
+            decay = -self.system.jacobian_entries(x)[rows == columns]
+            made = (x == 0) & (net != 0) & (decay > 0) & ((net > 0) | ~self.nonnegative)
+            if not made.any():
+                break
+            x = np.where(made, net / np.where(made, decay, 1.0), x)
+        return x
+
+    def _ran_away(self, root: Vector, scale: Vector) -> bool:
+        """Whether a variable is so large that its equations have gone flat: V − V·x/(K + x) rounds to zero at last."""
+        far = np.flatnonzero(np.abs(root) > _FLAT * scale)
+        for variable in far:
+            moved = root.copy()
+            moved[variable] *= 2
+            if self.balance.imbalance(moved) <= 1e-6:
+                return True
+        return False

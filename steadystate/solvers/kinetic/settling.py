@@ -1,0 +1,275 @@
+"""Follow a model's dynamics until its fate is clear, and let RCSN finish as soon as that is safe.
+
+Time is taken in stretches, each three times as long as all before it, or else of a set number of steps. A stretch in
+which little moves is the cue to look for a root beside the trajectory. A stretch that runs out of steps is the cue to
+look for a cycle.
+"""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from steadystate.arrays import Mask, Vector
+from steadystate.model.kinetic.system import System
+from steadystate.model.result import Behaviour
+from steadystate.solvers.kinetic.cycles import Swings, swings
+from steadystate.solvers.kinetic.integrator import Integrator, Stretch
+from steadystate.solvers.kinetic.roots import Roots
+from steadystate.solvers.kinetic.stability import LARGEST_SPECTRUM, Spectrum, spectrum
+from steadystate.solvers.kinetic.track import SMALL, Track
+
+_WIDEN = 4.0
+_HORIZON = 1e30  # Times the fastest time scale at the start.
+_FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
+_MOST_RESTARTS = 6
+_CHUNK = 500  # Steps between looks at the budget.
+_NEAR, _AT_REST = 1e-4, 1e-7
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    relative: float = 1e-6
+    absolute: float = 1e-13
+    """Times each variable's scale."""
+
+
+_ON_CONTINUUM = 1e-9
+_FOLLOWS_EVERY_TRACE = 1e-80
+
+
+@dataclass
+class Fate:
+    behaviour: Behaviour
+    track: Track
+    root: Vector | None = None
+    """The state that the model settles into, or the one that its cycle surrounds."""
+    spectrum: Spectrum | None = None
+    swings: Swings | None = None
+    growing: Mask = field(default_factory=lambda: np.zeros(0, np.bool_))
+    trouble: str | None = None
+    """For an unknown fate, a clause that says why."""
+
+
+def follow(roots: Roots) -> Fate:
+    """The fate of `roots.system` from its initial state. It is followed again wherever more accuracy could matter."""
+    outcome: Fate | Accuracy = Accuracy(1e-8) if roots.system.size > LARGEST_SPECTRUM else Accuracy()
+    while isinstance(outcome, Accuracy):
+        outcome = _Follower(roots, outcome).run()
+    return outcome
+
+
+def fastest_time(system: System, x: Vector) -> float:
+    """The shortest time in which something relaxes, or changes by its own size."""
+    rows, columns = system.pattern
+    rates = np.append(system.jacobian_entries(x)[rows == columns], system.derivative(x) / system.scale)
+    fastest = np.abs(rates[np.isfinite(rates)]).max(initial=0.0)
+    return 1.0 / fastest if fastest > 0 else 1.0
+
+
+class _Follower:
+    """One pass from the initial state. Each look at it gives a fate, the accuracy for a new pass, or None to go on."""
+
+    def __init__(self, roots: Roots, accuracy: Accuracy) -> None:
+        self._roots, self._system, self._accuracy = roots, roots.system, accuracy
+        system = self._system
+        self._start = system.time
+        self._track = Track(0.0, system.initial, system.scale)
+        self._fastest = fastest_time(system, system.initial)
+        self._noise = accuracy.absolute * system.scale
+        self._integrator = self._restarted(system.initial)
+        # A cap on work, not on time, so that the verdict does not depend on the machine.
+        self._most_steps = int(4e7 / (200 + len(system.equations.order) / 8 + len(system.pattern[0]) / 2))
+        self._restarts = 0
+        self._tried = (math.inf, 0.0)
+        self._swings: Swings | None = None
+        self._centre: tuple[Vector, Spectrum | None] | None = None
+        self._disturbed = 0
+
+    def run(self) -> Fate | Accuracy:
+        track, steps = self._track, _FIRST_STEPS
+        while track.steps < self._most_steps and track.time < _HORIZON * self._fastest:
+            until = max(_WIDEN * track.time, 10 * self._fastest)
+            stretch = self._advance(until, steps)
+            before = track.motion
+            track.add(stretch)
+            if self._roots.budget.ended:
+                return Fate("unknown", track, trouble=self._roots.budget.ended)
+            outcome = self._below_zero(stretch) or self._runaway() or self._at_rest(before)
+            if not outcome and stretch.failure:
+                outcome = self._after_failure(stretch.failure)
+            elif not outcome and stretch.times[-1] < until:
+                outcome, steps = self._in_cycle(stretch), min(2 * steps, _MOST_STEPS_AT_ONCE)
+            elif len(stretch.times) < _FIRST_STEPS:
+                self._swings = None
+            if outcome:
+                return outcome
+        return self._undecided("it was still moving when the effort allowed for following it was spent")
+
+    def _restarted(self, x: Vector, longest_step: float = 0.0) -> Integrator:
+        return Integrator(self._system, self._track.time, x, self._accuracy.relative, self._noise, longest_step)
+
+    def _advance(self, until: float, steps: int) -> Stretch:
+        parts = [self._integrator.advance(until, min(steps, _CHUNK))]
+        while not self._roots.budget.spent(f"following the dynamics, t = {self._integrator.time:.3g}"):
+            steps -= _CHUNK
+            if steps <= 0 or parts[-1].failure or self._integrator.time >= until:
+                break
+            parts.append(self._integrator.advance(until, min(steps, _CHUNK)))
+        if len(parts) == 1:
+            return parts[0]
+        times = np.concatenate([parts[0].times[:1], *(part.times[1:] for part in parts)])
+        states = np.concatenate([parts[0].states[:1], *(part.states[1:] for part in parts)])
+        return Stretch(times, states, parts[-1].failure)
+
+    def _below_zero(self, stretch: Stretch) -> Accuracy | None:
+        """Tell a variable that the equations take below zero from one that an error of integration does."""
+        nonnegative = self._roots.nonnegative
+        below = nonnegative & (stretch.states < -1e3 * self._noise)
+        for variable in np.flatnonzero(below.any(axis=0)):
+            x = stretch.states[below[:, variable].argmax()]
+            net, gross = self._system.turnover(np.where(nonnegative, np.maximum(x, 0.0), x))
+            if net[variable] < -1e-6 * gross[variable]:
+                nonnegative[variable] = False
+            elif stretch.states[:, variable].min() < -1e-8 * self._track.scale[variable]:
+                if self._accuracy.absolute > _FOLLOWS_EVERY_TRACE:
+                    return replace(self._accuracy, absolute=_FOLLOWS_EVERY_TRACE)
+                nonnegative[variable] = False
+        return None
+
+    def _runaway(self) -> Fate | None:
+        runaway = self._track.runaway()
+        return self._unbounded(runaway) if runaway.any() else None
+
+    def _unbounded(self, growing: Mask) -> Fate:
+        track = self._track
+        return Fate("unbounded", track, growing=growing | track.growing(3) | track.exploding())
+
+    def _at_rest(self, motion_before: float) -> Fate | Accuracy | None:
+        track = self._track
+        slowing = track.motion < 0.7 * motion_before or track.motion < _AT_REST
+        new = track.motion < 0.03 * self._tried[0] or track.time > 50 * self._tried[1]
+        if not (track.motion < 0.03 and slowing and new and track.time > 0):
+            return None
+        self._tried = (track.motion, track.time)
+        root = self._root_beside()
+        distance = math.inf if root is None else track.relative(root - track.x, root)
+        if root is None or distance > _NEAR:
+            return None
+        return self._beside(root, max(distance, track.relative((track.x - track.states[-2]) * (root != 0), root)))
+
+    def _root_beside(self) -> Vector | None:
+        track = self._track
+        size, before = np.abs(track.x), np.abs(track.states[-2])
+        vanishing = (size < 1e-3 * SMALL * track.scale) & (size < 0.9 * before) | (size < 10 * self._noise)
+        return self._roots.polish(track.x, track.scale, vanishing, reach=30 * _NEAR)
+
+    def _beside(self, root: Vector, unrest: float) -> Fate | Accuracy | None:
+        """The trajectory is at a root. Decide whether it will stay."""
+        track, accuracy = self._track, self._accuracy
+        found = spectrum(self._roots.balance, root, track.scale)
+        settled = Fate("settles", track, root, found)
+        if found is not None and found.stability == "stable":
+            return settled
+        if found is not None and len(found.unstable):
+            return self._at_unstable(settled, root, found) if unrest < _AT_REST else None
+        if accuracy.relative > 10 * _ON_CONTINUUM and track.relative(root - self._system.initial, root) > _AT_REST:
+            return replace(accuracy, relative=_ON_CONTINUUM)
+        return settled if unrest < _AT_REST else None
+
+    def _at_unstable(self, settled: Fate, root: Vector, found: Spectrum) -> Fate | Accuracy | None:
+        """Long implicit steps damp what ought to grow, and a trace below the absolute tolerance is lost."""
+        track, rate = self._track, found.unstable[0]
+        if ((root == 0) & (track.peak > 0)).any() and self._accuracy.absolute > _FOLLOWS_EVERY_TRACE:
+            return replace(self._accuracy, absolute=_FOLLOWS_EVERY_TRACE)
+        if self._disturbed > 2:
+            return None
+        self._disturbed += 1
+        # Twenty e-folds make any real offset plain, and leave one of rounding error too small to see.
+        self._integrator = Integrator(self._system, 0.0, track.x, 1e-12, 1e-6 * self._noise, 0.2 / abs(rate))
+        stretch = self._advance(20 / rate.real, 20_000)
+        if track.relative(np.ptp(stretch.states, axis=0), root) < 1e-5 and self._spared(root, stretch):
+            return settled
+        track.add(stretch._replace(times=track.time + stretch.times))
+        self._integrator, self._tried = self._restarted(track.x), (math.inf, 0.0)
+        return None
+
+    def _spared(self, root: Vector, stretch: Stretch) -> bool:
+        """Whether no trace of a species that has all but died out is growing back."""
+        return not ((root == 0) & (stretch.states[-1] > 1e3 * np.abs(stretch.states[0]) + self._noise)).any()
+
+    def _in_cycle(self, stretch: Stretch) -> Fate | None:
+        track = self._track
+        noise = self._accuracy.relative * np.abs(stretch.states).max(axis=0) + self._noise + 1e-10 * track.scale
+        self._swings = found = swings(stretch, noise)
+        if found is None:
+            return None
+        if found.repeats and found.drifting.any():
+            heaping = found.drifting & (found.drift > 0.99) & self._never_removed()
+            return Fate("unbounded", track, swings=found, growing=heaping) if heaping.any() else None
+        if not (found.repeats or found.decay < 1):
+            return None
+        root, eigen = self._centre_of(found)
+        stable = eigen is not None and eigen.stability == "stable"
+        if root is not None and eigen is not None and stable and _spirals_into(root, eigen, stretch, track):
+            return Fate("settles", track, root, eigen)
+        # Beside a stable root, a cycle may be a slow spiral, and must hold for longer.
+        lasting = found.cycles >= 30 and abs(found.decay - 1) < 1e-3
+        if found.repeats and (lasting or (eigen is not None and not stable)):
+            return Fate("oscillates", track, root, eigen, found)
+        return None
+
+    def _centre_of(self, found: Swings) -> tuple[Vector | None, Spectrum | None]:
+        if self._centre is None or not surrounds(found, self._centre[0]):
+            root = self._roots.descend(found.mean, self._track.scale)
+            if root is None:
+                return None, None
+            self._centre = root, spectrum(self._roots.balance, root, self._track.scale)
+        return self._centre
+
+    def _never_removed(self) -> Mask:
+        """The variables that no rate depends on."""
+        return np.bincount(self._system.gradients.leaf, minlength=self._system.size) == 0
+
+    def _after_failure(self, failure: str) -> Fate | Accuracy | None:
+        track = self._track
+        self._restarts += 1
+        if self._restarts > _MOST_RESTARTS or track.exploding().any() or track.growing(6).any():
+            return self._undecided(f"the integrator failed at t = {track.time:.6g} ({failure.rstrip('.').lower()})")
+        if self._accuracy.absolute > _FOLLOWS_EVERY_TRACE or self._restarts > 2:
+            self._noise = np.maximum(self._noise, Accuracy.absolute * 10.0**self._restarts * track.scale)
+        self._integrator = self._restarted(np.where(self._roots.nonnegative, np.maximum(track.x, 0.0), track.x))
+        return None
+
+    def _undecided(self, trouble: str) -> Fate:
+        """The last word, when the trajectory can be followed no further."""
+        track, found = self._track, self._swings
+        if (growing := track.growing(3) | track.exploding()).any():
+            return self._unbounded(growing)
+        if found is not None and found.cycles >= 10 and found.decay > 0.8:
+            if (heaping := found.drifting & (found.drift > 0.999) & (np.abs(track.x) > 0.99 * track.peak)).any():
+                return Fate("unbounded", track, swings=found, growing=heaping)
+            root, eigen = self._centre_of(found)
+            if eigen is None or eigen.stability != "stable" or found.decay > 0.99:
+                return Fate("oscillates", track, root, eigen, found)
+        root = self._root_beside()
+        if root is not None and track.relative(root - track.x, root) < _NEAR and track.motion < _NEAR:
+            eigen = spectrum(self._roots.balance, root, track.scale)
+            if eigen is None or eigen.stability != "unstable":
+                return Fate("settles", track, root, eigen)
+        return Fate("unknown", track, trouble=trouble)
+
+
+def surrounds(cycle: Swings, root: Vector) -> bool:
+    """Whether the root is within the cycle's range in most of the variables that swing."""
+    return bool(((cycle.low <= root) & (root <= cycle.high))[cycle.swinging].mean() >= 0.5)
+
+
+def _spirals_into(root: Vector, found: Spectrum, stretch: Stretch, track: Track) -> bool:
+    """Whether the trajectory is near the root, and nears it as fast as the slowest linear mode would."""
+    middle = np.searchsorted(stretch.times, (stretch.times[0] + stretch.times[-1]) / 2)
+    first, second = (
+        track.relative(np.abs(half - root).max(axis=0), root) for half in np.split(stretch.states, [middle])
+    )
+    expected = found.eigenvalues[0].real * (stretch.times[-1] - stretch.times[0]) / 2
+    return second < 0.3 and 0.8 < math.log(second / first) / expected < 1.5

@@ -1,0 +1,45 @@
+"""Which way a kinetic model is solved."""
+
+import numpy as np
+
+from steadystate.errors import UnsupportedError
+from steadystate.model.kinetic.model import KineticModel
+from steadystate.model.kinetic.system import System
+from steadystate.model.result import Result
+from steadystate.solvers.budget import Budget
+from steadystate.solvers.kinetic import diagnosis
+from steadystate.solvers.kinetic.answer import Finding, checked
+from steadystate.solvers.kinetic.search import along_dynamics, directly
+from steadystate.solvers.options import Options
+
+
+def solve_kinetic(model: KineticModel, changes: dict[str, float], options: Options, budget: Budget) -> Result:
+    """`changes` gives a new value to some ids."""
+    with np.errstate(all="ignore"):  # What is not finite is looked for, and reported in the model's own terms.
+        return checked(model, changes, _find(System.of(model, changes), options, budget), options, budget)
+
+
+def _find(whole: System, options: Options, budget: Budget) -> Finding:
+    equations = whole.equations
+    if equations.declared.events or equations.uses_time:
+        raise UnsupportedError(f"{equations.declared.source} has events or depends on time, which is not supported.")
+    if cause := diagnosis.not_finite(whole, whole.initial):
+        message = f"No steady state was looked for: at the initial state, {cause}."
+        return Finding(whole, whole.initial, whole.scale, False, "", message)
+    if not whole.size:
+        message = "There is nothing to solve: no reaction or rule changes any variable of this model."
+        return Finding(whole, whole.initial, whole.scale, False, "", message)
+    system = whole.pruned(absent=False)
+    if equations.is_algebraic.any():
+        return directly(system, options, budget, ", since the model has algebraic rules")
+    if options.method == "rcsn":
+        return directly(system, options, budget)
+    finding = along_dynamics(system, options, budget)
+    if equations.uses_delay or equations.fast_reactions:
+        left_out = "its delays left out" if equations.uses_delay else "its fast reactions at their written rates"
+        finding.behaviour, finding.period = "unknown", None
+        finding.if_steady = (
+            f"This is a steady state. The model was followed with {left_out}, so its own fate is not known."
+        )
+        finding.if_not = f"With {left_out}: {finding.if_not}"
+    return finding

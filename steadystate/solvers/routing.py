@@ -1,0 +1,118 @@
+"""Which solver a model goes to, and which is tried when that one cannot finish."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from steadystate.errors import UnsupportedError
+from steadystate.model.network import Network
+from steadystate.model.result import Result
+from steadystate.solvers.budget import Budget
+from steadystate.solvers.options import PAPER_METHODS, Options
+
+if TYPE_CHECKING:
+    from steadystate.model.kinetic.model import KineticModel
+
+_SMALL = 50
+"""Up to this many species, following a network's dynamics takes no time that a user would notice."""
+
+
+def solve_mass_action(network: Network, drawn: Mapping[str, int], options: Options, budget: Budget) -> Result:
+    """The network solver works in logarithms, and does not ask where the dynamics lead. So they are followed instead
+    where a species may end at zero, and where the user gave every number of a small network."""
+    from steadystate.solvers.network import explanations, solve_network
+
+    positive = _stays_positive(network)
+    follows = options.method == "auto" and options.keeps_totals
+    if not follows or (positive and (drawn or len(network.species) > _SMALL)):
+        return solve_network(network, options, budget, drawn)
+
+    from steadystate.model.kinetic.mass_action import as_kinetic
+    from steadystate.solvers.kinetic.solving import solve_kinetic
+
+    with budget.keeping_back(0.5):
+        result = solve_kinetic(as_kinetic(network), {}, options, budget)
+    if _needs_logarithms(result, positive) and not budget.spent("changing to the network solver"):
+        other = solve_network(network, options, budget, drawn)
+        if other.status == "steady":
+            return other
+    message = " ".join([result.message, *explanations.draws(drawn, options.seed)])
+    return replace(result, message=message, drawn=dict(drawn), log_concentrations=_logarithms(result))
+
+
+def solve_rate_laws(model: "KineticModel", changes: dict[str, float], options: Options, budget: Budget) -> Result:
+    from steadystate.model.kinetic.mass_action import is_mass_action
+    from steadystate.solvers.kinetic.solving import solve_kinetic
+
+    if options.method in PAPER_METHODS:
+        network = network_of(model, changes, f"--method {options.method}")
+        return _by_network(model, changes, network, options, budget)
+    if not is_mass_action(model, changes):
+        return solve_kinetic(model, changes, options, budget)
+    if options.method == "rcsn" and _stays_positive(network := network_of(model, changes, "")):
+        return _by_network(model, changes, network, options, budget)
+    with budget.keeping_back(0.5 if len(model.species) > _SMALL else 0.0):
+        result = solve_kinetic(model, changes, options, budget)
+    if _needs_logarithms(result, False) or result.behaviour == "unbounded":
+        network = network_of(model, changes, "")
+        if _needs_logarithms(result, _stays_positive(network)) and not budget.spent("changing to the network solver"):
+            other = _by_network(model, changes, network, options, budget)
+            if other.status == "steady":
+                return other
+    result.log_concentrations = _logarithms(result)
+    return result
+
+
+def network_of(model: "KineticModel", changes: Mapping[str, float], wanted_by: str) -> Network:
+    from steadystate.model.kinetic.mass_action import NotMassActionError, as_network
+
+    try:
+        return as_network(model, changes)
+    except NotMassActionError as obstacle:
+        raise UnsupportedError(
+            f"{wanted_by} is for mass-action networks, and {model.source} is not one: {obstacle}. "
+            "Leave the option out; --set changes a parameter."
+        ) from None
+
+
+def _logarithms(result: Result) -> dict[str, float]:
+    return {id_: math.log(value) if value > 0 else -math.inf for id_, value in result.concentrations.items()}
+
+
+def _stays_positive(network: Network) -> bool:
+    """With every reaction reversible and every species present, a positive steady state exists (Boros, 2019)."""
+    return bool(np.isfinite(network.log_rate_constants).all() and (network.initial > 0).all())
+
+
+def _needs_logarithms(result: Result, positive: bool) -> bool:
+    """Whether the dynamics could not be followed to an answer, or have left the range of floating-point numbers."""
+    if result.status != "steady" and result.behaviour != "unbounded":
+        return True
+    return positive and (result.behaviour == "unbounded" or 0.0 in result.concentrations.values())
+
+
+def _by_network(
+    model: "KineticModel", changes: dict[str, float], network: Network, options: Options, budget: Budget
+) -> Result:
+    """The network solver's answer, in the terms of the model that the network was read from."""
+    from steadystate.model.kinetic.state import State
+    from steadystate.model.kinetic.system import System
+    from steadystate.solvers.network import solve_network
+
+    result = solve_network(network, options, budget)
+    quantities, system = model.declared.quantities, System.of(model, changes)
+    result.values = {
+        id_: (result.amounts if quantities[id_].means_amount else result.values)[id_] for id_ in model.species
+    }
+    held = model.declared.rate_rules
+    x = np.array(
+        [
+            start if id_ in held else result.amounts[id_]
+            for id_, start in zip(system.variables, system.initial, strict=True)
+        ]
+    )
+    result.state = State(model, changes, system, x, system.scale)
+    return result
