@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from steadystate.io.loading import load
     from steadystate.model.network import Network
     from steadystate.model.result import Result
+    from steadystate.simulation import simulate
 
 _HOMES = {
     "load": "io.loading",
+    "simulate": "simulation",
     "solve": "api",
     "solve_batch": "batch.studies",
     "solve_ensemble": "batch.studies",
@@ -36,6 +38,7 @@ __all__ = [
     "__version__",
     "load",
     "read_results",
+    "simulate",
     "solve",
     "solve_batch",
     "solve_ensemble",

@@ -18,6 +18,7 @@ from steadystate.version import __version__
 COMMANDS = (
     "solve",
     "info",
+    "simulate",
     "batch",
     "ensemble",
 )

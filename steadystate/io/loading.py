@@ -78,6 +78,11 @@ def _read_sbml(file: File) -> Model:
 
     text = redeclared(file.data, file.name)
     document = read_document(text, file.name)
+    if (parts := document.getModel().getPlugin("comp")) is not None and parts.getNumSubmodels():
+        from steadystate.io.sbml.composition import flattened
+
+        document = flattened(replace(file, data=text))
+        text = document.toSBML().encode()
     if is_plain_network(document.getModel()):
         return read_network(document.getModel(), file.name)
     check_no_placeholder(document.getModel(), text, file.name)

@@ -150,6 +150,16 @@ def _function(operation: int, a: float, b: float) -> float:
 
 
 @kernel
+def apply(operation: int, a: float, b: float) -> float:
+    """Any operation of one or two numbers."""
+    if operation > NEGATE:
+        return _function(operation, a, b)
+    if operation <= SUBTRACT:
+        return a + b if operation == ADD else a - b
+    return a * b if operation == MULTIPLY else (a / b if operation == DIVIDE else -a)
+
+
+@kernel
 def _slopes(operation: int, a: float, b: float, value: float) -> tuple[float, float]:
     """The derivatives of `_function` to a and to b."""
     if operation == POWER:

@@ -16,6 +16,18 @@ MAX_VALUES = 5_000_000
 MAX_EXPRESSION_NODES = 2_000_000
 """Of a model's maths, with every call of a function written out."""
 
+MAX_EVENTS_AT_ONCE = 5_000
+"""Carried out with no time passing."""
+
+END_OF_TIME = 1e100
+"""Nothing is looked for after this time."""
+MAX_COURSE_VALUES = 50_000_000
+"""Rows times columns of a time course."""
+
+MAX_COMPOSED_ELEMENTS = 100_000
+"""Of a composed model, with its submodels written out. The maths is not counted."""
+MAX_SUBMODEL_DEPTH = 50
+
 MAX_SPECIES = 200_000
 MAX_REACTIONS = 500_000
 

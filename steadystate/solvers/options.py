@@ -9,6 +9,8 @@ from steadystate.errors import InputError
 METHODS = ("auto", "rcsn", "rcsn-dc", "bdca", "dca")
 PAPER_METHODS = ("rcsn-dc", "bdca", "dca")
 DEFAULT_TOLERANCE = 1e-9
+STEP_TOLERANCE = 1e-9
+"""The relative error that `simulate` allows in a step."""
 
 
 @dataclass(frozen=True)

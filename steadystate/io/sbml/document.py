@@ -9,9 +9,10 @@ from steadystate.io.sbml.complaints import check_complaints, with_readable_numbe
 from steadystate.io.sbml.screening import check_xml, without_extras
 
 
-def read_document(text: bytes, source: str) -> libsbml.SBMLDocument:
-    """Parse text from `redeclared`. The document has the file's line numbers, but no annotations, notes or units."""
-    essentials = without_extras(text)
+def read_document(text: bytes, source: str, *, whole: bool = False) -> libsbml.SBMLDocument:
+    """Parse text from `redeclared`. The document has the file's line numbers, but no annotations, notes or units,
+    unless it is to be `whole`."""
+    essentials = text if whole else without_extras(text)
     check_xml(essentials, source)
     check_model_size(essentials.count(b"<species "), essentials.count(b"<reaction "), source)
     document = libsbml.readSBMLFromString(with_readable_numbers(essentials, source).decode())

@@ -32,8 +32,6 @@ def _refuse_packages(document: libsbml.SBMLDocument, source: str) -> None:
             continue
         package = uri.split("/")[6]
         plugin = document.getModel().getPlugin(package)
-        if package == "comp" and plugin.getNumSubmodels():
-            raise UnsupportedError(f"{source} is a composed model (the comp package), which is not supported.")
         if package == "qual" and not plugin.getNumQualitativeSpecies():
             continue
         if package in _PACKAGES_WITH_OTHER_MEANING:
@@ -53,7 +51,7 @@ class _Reader:
         self._level = model.getLevel()
         self._ids: set[str] = set()
         functions = {function.getId(): function for function in _each(model.getListOfFunctionDefinitions())}
-        self._maths = Maths(declared.graph, self._ids, functions, declared.source)
+        self._maths = Maths(declared.graph, self._ids, functions, declared.source, declared.assumptions)
 
     def read(self) -> Declarations:
         self._quantities()

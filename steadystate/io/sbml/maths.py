@@ -162,8 +162,11 @@ def _tokens(tree: libsbml.ASTNode) -> list[Token]:
 class Maths:
     """Turns the formulas of one model into nodes, with its functions expanded in place."""
 
-    def __init__(self, graph: Graph, ids: Container[str], functions: Mapping[str, Any], source: str) -> None:
+    def __init__(
+        self, graph: Graph, ids: Container[str], functions: Mapping[str, Any], source: str, assumptions: list[str]
+    ) -> None:
         """`ids` are those that a formula may name, and `functions` the model's function definitions by id."""
+        self._assumptions = assumptions
         self._graph, self._ids, self._functions, self._source = graph, ids, functions, source
         self._bodies: dict[str, tuple[list[str], list[Token]]] = {}
         self._expanded: dict[tuple[str, tuple[Node, ...]], Node] = {}
@@ -246,5 +249,17 @@ class Maths:
             if definition.getBody() is None:
                 raise InputError(f"calls the function '{name}', which has no formula.")
             parameters = [definition.getArgument(k).getName() for k in range(definition.getNumArguments())]
-            self._bodies[name] = (parameters, _tokens(definition.getBody()))
+            self._bodies[name] = (parameters, self._meaning(definition, parameters))
         return self._bodies[name]
+
+    def _meaning(self, definition: libsbml.FunctionDefinition, parameters: list[str]) -> list[Token]:
+        """COPASI and libsbml write what a level of SBML lacks as a function with an annotation and a stand-in body."""
+        annotation = definition.getAnnotationString() if definition.isSetAnnotation() else ""
+        if "sbml.org/annotations/symbols" in annotation and "wiki/Derivative" in annotation and len(parameters) == 1:
+            return [(_NAME, 0, parameters[0]), (libsbml.AST_FUNCTION_RATE_OF, 1, "rateOf")]
+        if "sbml.org/annotations/distribution" in annotation:
+            self._assumptions.append(
+                f"The function {definition.getId()} stands for a random number, and none is drawn: "
+                "the fixed formula that the file gives for it is used."
+            )
+        return _tokens(definition.getBody())

@@ -1,0 +1,108 @@
+"""Steps of a model with algebraic rules or fast reactions, by IDA: M·dx/dt = A·terms(x), with a singular M.
+
+An algebraic rule is a row of A whose row of M is zero. Fast reactions are in equilibrium, which gives more such rows,
+and the pools that they conserve move with the other reactions.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from steadystate.arrays import Mask, Matrix, Vector
+from steadystate.model.kinetic.system import System
+from steadystate.solvers.events.stepper import StepError, Stepper
+from steadystate.solvers.kinetic.diagnosis import listed, named
+
+_MOST_ITERATIONS = 200
+
+
+class ConstrainedStepper(Stepper):
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._algebraic: Mask = system.equations.is_algebraic
+        self._coefficients = np.full(len(system.coefficients), np.nan)
+
+    def consistent(self, x: Vector) -> Vector:
+        """Newton's method on the constraints, moving only as the fast reactions and the algebraic variables can."""
+        self._arrange()
+        system, rows, moves = self.system, self._constraints, self._moves
+        sign_kept = system.equations.is_species & ~self._algebraic & (x >= 0)
+        for iteration in range(_MOST_ITERATIONS):
+            terms, gross = system.terms_and_gross(x)
+            residual = rows @ terms
+            if (np.abs(residual) <= 1e-14 * (np.abs(rows) @ gross)).all():
+                return x
+            slopes = rows @ self._slopes(x) @ moves
+            if not (np.isfinite(slopes).all() and np.isfinite(residual).all()):
+                break
+            weights = 1 / np.maximum(np.abs(slopes).max(axis=1), 1e-300)
+            step = -moves @ np.linalg.lstsq(slopes * weights[:, None], residual * weights)[0]
+            if step.any() and (np.abs(step) <= 1e-13 * np.abs(x) + 1e-15 * system.scale).all():
+                return x + step
+            if not step.any():  # A flat start, such as y = 0 in y² = 2, is left in any direction.
+                step = self._algebraic * system.scale * (iteration == 0)
+            falling = sign_kept & (x + step < -1e-12 * system.scale) & (x > 0)
+            x = self._finite_towards(x, step * min(1.0, 0.99 * (x[falling] / -step[falling]).min(initial=np.inf)))
+        subject = listed(named(system, np.abs(moves).sum(axis=1) > 1e-9))
+        raise StepError(f"no values of {subject} were found that satisfy the algebraic rules and fast reactions")
+
+    def _finite_towards(self, x: Vector, step: Vector) -> Vector:
+        for _ in range(30):
+            if np.isfinite(self.system.terms(x + step)).all():
+                break
+            step = step / 2
+        return x + step
+
+    def _arrange(self) -> None:
+        """Make M and A, if an event has changed a stoichiometry since they were made."""
+        system, equations = self.system, self.system.equations
+        if np.array_equal(self._coefficients, system.coefficients):
+            return
+        self._coefficients, self._solver = system.coefficients.copy(), None
+        stoichiometry = np.zeros((system.size, len(system.outputs)))
+        np.add.at(stoichiometry, tuple(system.entries.T), system.coefficients)
+        fast = np.isin(equations.term_owners, equations.fast_reactions)
+        reacting = stoichiometry[:, fast].any(axis=1)
+        directions, singular_values, _ = np.linalg.svd(stoichiometry[np.ix_(reacting, fast)])
+        rank = int((singular_values > 1e-12 * singular_values.max(initial=0.0)).sum())
+        identity = np.eye(system.size)
+        combined = identity[:, reacting] @ directions
+        pools = np.hstack([combined[:, rank:], identity[:, ~(reacting | self._algebraic)]]).T
+        self._moves: Matrix = np.hstack([combined[:, :rank], identity[:, self._algebraic]])
+        self._constraints: Matrix = np.vstack(
+            [combined[:, :rank].T @ (stoichiometry * fast), stoichiometry[self._algebraic]]
+        )
+        self._mass: Matrix = np.vstack([pools, np.zeros(self._moves.T.shape)])
+        self._rows: Matrix = np.vstack([pools @ (stoichiometry * ~fast), self._constraints])
+
+    def _slopes(self, x: Vector) -> Matrix:
+        system, gradients = self.system, self.system.gradients
+        slopes = np.zeros((len(system.outputs), system.size))
+        slopes[gradients.output, gradients.leaf] = system.slopes(x)
+        return slopes
+
+    def _start(self, x: Vector) -> Vector:
+        """The rates of change are those that keep the constraints."""
+        pools = len(x) - len(self._constraints)
+        matrix = np.vstack([self._mass[:pools], self._constraints @ self._slopes(x)])
+        wanted = np.append(self._rows[:pools] @ self.system.terms(x), np.zeros(len(self._constraints)))
+        if not (np.isfinite(matrix).all() and np.isfinite(wanted).all()):
+            raise StepError("a rate is not finite")
+        rates = np.linalg.lstsq(matrix, wanted)[0]
+        self._solver.init_step(0.0, x, rates)
+        return rates
+
+    def _new_solver(self) -> Any:
+        from sksundae.ida import IDA
+
+        system = self.system
+
+        def residual(elapsed: float, x: Vector, rates: Vector, found: Vector) -> None:
+            system.time = min(self.origin + elapsed, self.latest)
+            found[:] = self._mass @ rates - self._rows @ system.terms(x.copy())
+
+        def jacobian(elapsed: float, x: Vector, _: Vector, __: Vector, weight: float, entries: Matrix) -> None:
+            system.time = min(self.origin + elapsed, self.latest)
+            entries[:] = weight * self._mass - self._rows @ self._slopes(x.copy())
+
+        return IDA(residual, jacfn=jacobian, **self._tolerances)

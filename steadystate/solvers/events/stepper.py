@@ -1,0 +1,82 @@
+"""Single steps of CVODE between two switches, with the model's clock running."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from steadystate.arrays import Vector
+from steadystate.model.kinetic.system import System
+from steadystate.solvers.kinetic.integrator import callbacks
+
+
+class StepError(Exception):
+    """The integrator cannot go on. The text is a clause that says why."""
+
+
+class Stepper:
+    """Its times count from the last restart, so that a fast response to a late event can be resolved."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.origin, self.elapsed = 0.0, 0.0
+        self.latest = math.inf
+        """The clock is held here, so that no rate is ever taken from beyond the next switch."""
+        self._solver: Any = None
+        self._first_aim = math.inf
+
+    def set_tolerances(self, relative: float, absolute: Vector) -> None:
+        """They hold from the next restart."""
+        self._tolerances = {"rtol": relative, "atol": absolute}
+        self._solver = None
+
+    def consistent(self, x: Vector) -> Vector:
+        """The state that x turns into with no time passing."""
+        return x
+
+    def restart(self, time: float, x: Vector) -> None:
+        self.origin, self.elapsed, self.system.time = time, 0.0, time
+        self._solver = self._solver or self._new_solver()
+        rates = self._start(x)
+        # The library takes its first step to be at least 1e-14 of the way to the time that it is aimed at.
+        pace = np.abs(rates / (np.abs(x) + self.system.scale)).max()
+        self._first_aim = 1 / pace if 0 < pace < math.inf else math.inf
+
+    def step(self, stop: float) -> Vector:
+        """The state after one more step, which does not pass `stop`."""
+        aim = stop if self.elapsed else min(stop, self._first_aim)
+        # After a call of `at`, the last step is first given again.
+        for _ in range(12):
+            step = self._solver.step(aim, "onestep", stop)
+            if not step.success:
+                raise StepError(step.message.rstrip(".").lower())
+            if not math.isfinite(step.t + step.y.sum()):
+                raise StepError("the state is no longer finite")
+            if step.t > self.elapsed:
+                self.elapsed = step.t
+                return step.y
+        raise StepError("the steps have become too short to move time on")
+
+    def at(self, elapsed: float) -> Vector:
+        """The state at a time within the last step."""
+        return self._solver.step(elapsed, "normal").y
+
+    def _start(self, x: Vector) -> Vector:
+        self._solver.init_step(0.0, x)
+        return self.system.derivative(x)
+
+    def _new_solver(self) -> Any:
+        from sksundae.cvode import CVODE
+
+        standing_derivative, standing_jacobian, options = callbacks(self.system)
+        memory, clock = self.system.memory, self.system.equations.graph.time
+
+        def derivative(elapsed: float, x: Vector, rates: Vector) -> None:
+            memory[clock] = min(self.origin + elapsed, self.latest)
+            standing_derivative(elapsed, x, rates)
+
+        def jacobian(elapsed: float, x: Vector, rates: Vector, entries: Vector) -> None:
+            memory[clock] = min(self.origin + elapsed, self.latest)
+            standing_jacobian(elapsed, x, rates, entries)
+
+        return CVODE(derivative, jacfn=jacobian, **self._tolerances, **options)
