@@ -44,7 +44,7 @@ class Balance:
         self.stoichiometry = system.stoichiometry()
         self._flows = Tableau.of(self.stoichiometry)
         laws = conservation_laws(self.stoichiometry)
-        self._laws = laws if len(laws.leaders) else None
+        self.laws = laws if len(laws.leaders) else None
 
     def linearise(self, x: Vector, size: Vector) -> Linearisation:
         """`size` is a positive scale for each variable: |x|, unless that is too small to tell by."""
@@ -54,11 +54,11 @@ class Balance:
         self._flows.order_by(gross + np.bincount(gradients.output, np.abs(slopes), len(terms)))
         matrix = system.matrix(gradients.output, gradients.leaf, slopes, (len(terms), system.size))
         flows = (terms, gross, matrix, self._matrix(self._flows), self._flows.leaders)
-        if self._laws is None:
+        if self.laws is None:
             none = np.empty(0, np.int64)
             return Linearisation(*flows, system.matrix(none, none, np.empty(0), (0, system.size)), none, np.empty(0))
-        self._laws.order_by(size)
-        return Linearisation(*flows, self._matrix(self._laws), self._laws.leaders, self._laws.times(self.reference))
+        self.laws.order_by(size)
+        return Linearisation(*flows, self._matrix(self.laws), self.laws.leaders, self.laws.times(self.reference))
 
     def imbalances(self, x: Vector) -> tuple[Vector, Indices, float]:
         """Net over gross rate for each row of E, the term that leads each row, and the worst error in a total."""
@@ -67,11 +67,11 @@ class Balance:
             return np.full(len(terms), math.inf), np.arange(len(terms)), math.inf
         self._flows.order_by(gross)
         flows = _ratios(self._flows, self._flows.times(terms), gross)
-        if self._laws is None:
+        if self.laws is None:
             return flows, self._flows.leaders, 0.0
-        self._laws.order_by(np.abs(x))
-        totals = self._laws.times(self.reference)
-        errors = _ratios(self._laws, self._laws.times(x) - totals, np.abs(x) + np.abs(self.reference))
+        self.laws.order_by(np.abs(x))
+        totals = self.laws.times(self.reference)
+        errors = _ratios(self.laws, self.laws.times(x) - totals, np.abs(x) + np.abs(self.reference))
         return flows, self._flows.leaders, float(errors.max(initial=0.0))
 
     def imbalance(self, x: Vector) -> float:

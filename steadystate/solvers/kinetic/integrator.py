@@ -14,6 +14,10 @@ import scipy.sparse as sp
 from steadystate.arrays import Matrix, Vector
 from steadystate.kernels import tape as kernels
 from steadystate.model.kinetic.system import LARGEST_DENSE, System
+from steadystate.model.tableau import Tableau
+
+# SUNDIALS writes its warnings to standard output from C, where they would spoil a result, and has only this switch.
+os.environ.setdefault("SUNLOGGER_WARNING_FILENAME", os.devnull)
 
 
 class Stretch(NamedTuple):
@@ -45,6 +49,18 @@ def callbacks(system: System) -> tuple[Callable[..., None], Callable[..., None],
     return derivative, jacobian, {"linsolver": "sparse", "sparsity": sp.csc_matrix((np.ones(len(pattern[0])), pattern))}
 
 
+def _anchored(jacobian: Callable[..., None], laws: Tableau) -> Callable[..., None]:
+    """The Jacobian with a pull back to the totals. No correction changes a total, so the pull alters none of them."""
+    anchors, leaders = laws.matrix().toarray(), laws.leaders
+
+    def anchored(time: float, x: Vector, rates: Vector, entries: Matrix) -> None:
+        entries[:] = 0.0
+        jacobian(time, x, rates, entries)
+        entries[leaders] -= np.abs(entries.diagonal() * (anchors != 0)).max(axis=1)[:, None] * anchors
+
+    return anchored
+
+
 class Integrator:
     """The system's own clock stands still: whatever depends on time keeps the value that it has."""
 
@@ -69,7 +85,12 @@ class Integrator:
 
         self.time, self.x = time, x
         derivative, jacobian, options = callbacks(system)
-        self._solver = CVODE(derivative, jacfn=jacobian, rtol=relative, atol=absolute, max_step=longest_step, **options)
+        if laws is not None and system.size <= LARGEST_DENSE:
+            jacobian = _anchored(jacobian, laws)
+        options |= {"rtol": relative, "atol": absolute, "max_step": longest_step, "max_order": 2 if cautious else 5}
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Custom sparse Jacobian")  # It says that ours is the one used.
+            self._solver = CVODE(derivative, jacfn=jacobian, **options)
         self._solver.init_step(time, x)
 
     def advance(self, until: float, most_steps: int) -> Stretch:

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from steadystate.arrays import Mask, Vector
+from steadystate.model.conservation import unbounded_species
 from steadystate.model.kinetic.system import System
 from steadystate.model.result import Behaviour
 from steadystate.solvers.kinetic.cycles import Swings, swings
@@ -20,7 +21,7 @@ from steadystate.solvers.kinetic.stability import LARGEST_SPECTRUM, Spectrum, sp
 from steadystate.solvers.kinetic.track import SMALL, Track
 
 _WIDEN = 4.0
-_HORIZON = 1e30  # Times the fastest time scale at the start.
+_HORIZON = 1e40  # Times the fastest time scale at the start.
 _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _MOST_RESTARTS = 6
 _CHUNK = 500  # Steps between looks at the budget.
@@ -62,7 +63,7 @@ def follow(roots: Roots) -> Fate:
 def fastest_time(system: System, x: Vector) -> float:
     """The shortest time in which something relaxes, or changes by its own size."""
     rows, columns = system.pattern
-    rates = np.append(system.jacobian_entries(x)[rows == columns], system.derivative(x) / system.scale)
+    rates = np.append(system.jacobian_entries(x)[rows == columns], system.derivative(x) / x)
     fastest = np.abs(rates[np.isfinite(rates)]).max(initial=0.0)
     return 1.0 / fastest if fastest > 0 else 1.0
 
@@ -73,11 +74,11 @@ class _Follower:
     def __init__(self, roots: Roots, accuracy: Accuracy) -> None:
         self._roots, self._system, self._accuracy = roots, roots.system, accuracy
         system = self._system
-        self._start = system.time
+        self._cautious = False
         self._track = Track(0.0, system.initial, system.scale)
         self._fastest = fastest_time(system, system.initial)
         self._noise = accuracy.absolute * system.scale
-        self._integrator = self._restarted(system.initial)
+        self._integrator = Integrator(system, 0.0, system.initial, accuracy.relative, self._noise)
         # A cap on work, not on time, so that the verdict does not depend on the machine.
         self._most_steps = int(4e7 / (200 + len(system.equations.order) / 8 + len(system.pattern[0]) / 2))
         self._restarts = 0
@@ -106,8 +107,24 @@ class _Follower:
                 return outcome
         return self._undecided("it was still moving when the effort allowed for following it was spent")
 
-    def _restarted(self, x: Vector, longest_step: float = 0.0) -> Integrator:
-        return Integrator(self._system, self._track.time, x, self._accuracy.relative, self._noise, longest_step)
+    def _restart(self, cautious: bool = False) -> None:
+        """From the last point, with the help that a long run needs."""
+        track, laws = self._track, self._roots.balance.laws
+        if laws is not None:
+            laws.order_by(np.abs(track.x))
+        x = np.where(self._roots.nonnegative, np.maximum(track.x, 0.0), track.x)
+        relative, self._cautious = self._accuracy.relative, cautious
+        self._integrator = Integrator(self._system, track.time, x, relative, self._noise, cautious=cautious, laws=laws)
+
+    def _crawling(self) -> Fate | None:
+        """Many steps and no cycle: the integrator may be held back by something other than the dynamics."""
+        track = self._track
+        if self._cautious and track.growing(8).any():
+            return self._undecided("the integrator could go no further")
+        cautious = track.motion < 1e-2 or bool(track.growing(3).any())
+        if cautious != self._cautious:
+            self._restart(cautious)
+        return None
 
     def _advance(self, until: float, steps: int) -> Stretch:
         parts = [self._integrator.advance(until, min(steps, _CHUNK))]
@@ -143,7 +160,14 @@ class _Follower:
 
     def _unbounded(self, growing: Mask) -> Fate:
         track = self._track
-        return Fate("unbounded", track, growing=growing | track.growing(3) | track.exploding())
+        return Fate("unbounded", track, growing=growing | (track.growing(3) | track.exploding()) & self._uncapped())
+
+    def _uncapped(self) -> Mask:
+        """The variables to which no conserved total sets a ceiling."""
+        laws = self._roots.balance.laws
+        if laws is None or not self._roots.nonnegative.all():
+            return np.ones(self._system.size, np.bool_)
+        return unbounded_species(laws)
 
     def _at_rest(self, motion_before: float) -> Fate | Accuracy | None:
         track = self._track
@@ -191,7 +215,8 @@ class _Follower:
         if track.relative(np.ptp(stretch.states, axis=0), root) < 1e-5 and self._spared(root, stretch):
             return settled
         track.add(stretch._replace(times=track.time + stretch.times))
-        self._integrator, self._tried = self._restarted(track.x), (math.inf, 0.0)
+        self._restart()
+        self._tried = (math.inf, 0.0)
         return None
 
     def _spared(self, root: Vector, stretch: Stretch) -> bool:
@@ -202,8 +227,8 @@ class _Follower:
         track = self._track
         noise = self._accuracy.relative * np.abs(stretch.states).max(axis=0) + self._noise + 1e-10 * track.scale
         self._swings = found = swings(stretch, noise)
-        if found is None:
-            return None
+        if found is None or (self._cautious and track.motion > 1e-2):
+            return self._crawling()
         if found.repeats and found.drifting.any():
             heaping = found.drifting & (found.drift > 0.99) & self._never_removed()
             return Fate("unbounded", track, swings=found, growing=heaping) if heaping.any() else None
@@ -238,13 +263,13 @@ class _Follower:
             return self._undecided(f"the integrator failed at t = {track.time:.6g} ({failure.rstrip('.').lower()})")
         if self._accuracy.absolute > _FOLLOWS_EVERY_TRACE or self._restarts > 2:
             self._noise = np.maximum(self._noise, Accuracy.absolute * 10.0**self._restarts * track.scale)
-        self._integrator = self._restarted(np.where(self._roots.nonnegative, np.maximum(track.x, 0.0), track.x))
+        self._restart()
         return None
 
     def _undecided(self, trouble: str) -> Fate:
         """The last word, when the trajectory can be followed no further."""
         track, found = self._track, self._swings
-        if (growing := track.growing(3) | track.exploding()).any():
+        if (growing := (track.growing(3) | track.exploding()) & self._uncapped()).any():
             return self._unbounded(growing)
         if found is not None and found.cycles >= 10 and found.decay > 0.8:
             if (heaping := found.drifting & (found.drift > 0.999) & (np.abs(track.x) > 0.99 * track.peak)).any():

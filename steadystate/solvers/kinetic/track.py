@@ -58,7 +58,7 @@ class Track:
 
     def runaway(self) -> Mask:
         """The variables that are beyond any size that a model could mean."""
-        return np.abs(self.x) > _RUNAWAY * self._scale
+        return np.abs(self.x) > _RUNAWAY * self._scale.max()
 
     def growing(self, decades: float) -> Mask:
         """The variables that have grown through the last `decades` of time, no more slowly than its logarithm."""
