@@ -5,6 +5,7 @@ the rows are the same, and a bad model never takes a Dask worker down. Jobs and 
 """
 
 import contextlib
+import logging
 import multiprocessing
 import pickle
 import threading
@@ -43,6 +44,8 @@ def _client(distributed: Any, scheduler: Any) -> contextlib.AbstractContextManag
     address = getattr(scheduler, "scheduler_address", scheduler)
     if not (isinstance(address, str) and address.strip()):
         raise InputError(f"scheduler must be an address such as tcp://127.0.0.1:8786, not {scheduler!r}.")
+    # This logs a traceback when the scheduler goes away, which we report in a sentence.
+    logging.getLogger("distributed.batched").setLevel(logging.WARNING)
     try:
         return distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -20,13 +20,13 @@ class Bar:
         if shown:
             from tqdm import tqdm
 
-            # Jobs differ so much in length that only the whole run's average says anything about the time left.
+            # Jobs differ much in length and the largest come first, so the time left follows a slow moving average.
             self._bar = tqdm(
                 total=jobs,
                 initial=counts.total(),
-                postfix=tally(counts),
+                postfix="starting the workers",
                 bar_format=_LAYOUT,
-                smoothing=0,
+                smoothing=0.05,
                 miniters=0,
                 mininterval=0.2,
                 dynamic_ncols=True,
@@ -34,6 +34,8 @@ class Bar:
 
     def refresh(self) -> None:
         if self._bar is not None:
+            if self._bar.n == self._bar.initial:
+                self._bar.unpause()  # The start of the workers says nothing about the pace.
             self._bar.set_postfix_str(tally(self._counts), refresh=False)
             self._bar.update(self._counts.total() - self._bar.n)
 

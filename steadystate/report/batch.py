@@ -7,10 +7,11 @@ import re
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from steadystate.report.page import Markup, filter_box, joined, page, table, tag
+from steadystate.report.page import Markup, filter_box, page, table, tag
 
 if TYPE_CHECKING:
     from steadystate.report.batch_distributions import Columns
@@ -32,6 +33,7 @@ STATUSES = {"steady": "steady", "not_found": "not found", "error": "error"}
 _MOST_LISTED = {"batch": 10_000, "ensemble": 500}
 """Of each status. A browser takes seconds to lay out more, and summary.csv has them all."""
 _MOST_PATTERNS, _MOST_NAMED = 200, 30
+_LAST_PART = re.compile(r"[^/\\]*\Z")
 _STYLE = """
 .bar { display: flex; height: 12px; margin: 12px 0 6px; border-radius: 6px; overflow: hidden; background: var(--line); }
 .bar span { background: currentColor; }
@@ -40,7 +42,7 @@ details { border-bottom: 1px solid var(--line); padding: 6px 0; }
 details li { margin: 6px 0; font-size: 13px; overflow-wrap: anywhere; }
 #verdicts td:first-child { min-width: 90px; max-width: 340px; overflow-wrap: break-word; }
 #verdicts td span { white-space: nowrap; font-weight: 600; }
-#verdicts td:last-child { min-width: 300px; overflow-wrap: anywhere; }
+#verdicts td:last-child { min-width: 260px; overflow-wrap: anywhere; }
 .spread td { vertical-align: middle; padding-block: 3px; }
 .spread :is(td, th):nth-child(n+2):nth-child(-n+5) { text-align: right; }
 .spread :is(td, th):nth-child(6) { width: 260px; text-align: center; }
@@ -57,6 +59,7 @@ class BatchReport:
         self._is_ensemble = description["kind"] == "ensemble"
         self._counts: Counter[str] = Counter()
         self._drawn = 0
+        self._shared_folder = ""
         self._verdicts: list[tuple[object, ...]] = []
         self._failures: defaultdict[str, dict[str, _Alike]] = defaultdict(dict)
         self._spreads: dict[str, Columns] = {}
@@ -66,6 +69,7 @@ class BatchReport:
 
     def add(self, row: Mapping[str, Any]) -> None:
         status, job = row["status"], row["draw" if self._is_ensemble else "file"]
+        self._narrow_shared_folder(row["file"])
         self._counts[status] += 1
         self._drawn += bool(row.get("drawn"))
         if self._counts[status] <= _MOST_LISTED[self._description["kind"]]:
@@ -82,6 +86,15 @@ class BatchReport:
 
     def close(self) -> None:
         self._spills.close()
+
+    def _narrow_shared_folder(self, file: str) -> None:
+        if not self._counts:
+            self._shared_folder = _LAST_PART.sub("", file)
+        while not file.startswith(self._shared_folder):
+            self._shared_folder = _LAST_PART.sub("", self._shared_folder[:-1])
+
+    def _short(self, job: object) -> object:
+        return job.removeprefix(self._shared_folder) if isinstance(job, str) else job
 
     def _add_failure(self, job: object, row: Mapping[str, Any]) -> None:
         groups = self._failures[row["cause"]]
@@ -126,8 +139,14 @@ class BatchReport:
         for cause in sorted(sizes, key=lambda cause: -sizes[cause]):
             groups = sorted(self._failures[cause].values(), key=lambda alike: -alike.count)
             heading = tag("summary", tag("b", _CAUSES.get(cause, cause)), f" ({sizes[cause]:,})")
-            items = tag("ul", *(alike.item("Draw " if self._is_ensemble else "") for alike in groups))
+            items = tag("ul", *(self._failure_item(alike) for alike in groups))
             yield tag("details", heading, items, open="" if len(groups) <= 3 else None)
+
+    def _failure_item(self, alike: "_Alike") -> Markup:
+        jobs = ("Draw " if self._is_ensemble else "") + ", ".join(str(self._short(job)) for job in alike.named)
+        more = f" and {alike.count - len(alike.named):,} more" if alike.count > len(alike.named) else ""
+        lead = tag("b", f"{alike.count:,} like this: ") if alike.count > 1 else None
+        return tag("li", lead, alike.example, tag("div", jobs, more, class_="note"))
 
     def _spread_sections(self) -> Iterator[Markup]:
         if not self._spreads:
@@ -151,7 +170,7 @@ class BatchReport:
         yield filter_box("#verdicts tbody tr", "Filter the rows")
         first = "Draw" if self._is_ensemble else "File"
         headings = (first, "Status", "Behaviour", "Stability", "Imbalance", "Seconds", "Message")
-        yield table(headings, self._verdicts, "verdicts")
+        yield table(headings, ((self._short(job), *rest) for job, *rest in self._verdicts), "verdicts")
 
 
 def other_variables(row: Mapping[str, Any]) -> dict[str, float | None]:
@@ -163,23 +182,18 @@ def seconds_spent(row: Mapping[str, Any]) -> float | None:
     return round(sum(row["seconds"].values()), 6) if row["seconds"] else None
 
 
+@dataclass
 class _Alike:
     """Failures whose messages differ only in names and numbers."""
 
-    def __init__(self, example: str) -> None:
-        self.count = 0
-        self._example = example
-        self._named: list[str] = []
+    example: str
+    count: int = 0
+    named: list[object] = field(default_factory=list)
 
     def add(self, job: object) -> None:
         self.count += 1
         if self.count <= _MOST_NAMED:
-            self._named.append(str(job))
-
-    def item(self, prefix: str) -> Markup:
-        more = f" and {self.count - len(self._named):,} more" if self.count > len(self._named) else ""
-        lead = joined([tag("b", f"{self.count:,} like this: ")]) if self.count > 1 else None
-        return tag("li", lead, self._example, tag("div", prefix, ", ".join(self._named), more, class_="note"))
+            self.named.append(job)
 
 
 def _logarithms(row: Mapping[str, Any]) -> dict[str, float | None]:
