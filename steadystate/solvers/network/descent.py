@@ -11,22 +11,22 @@ from steadystate.optimize.driver import rcsn
 from steadystate.optimize.run import Ending, Run
 from steadystate.optimize.search import ConstantStep, LineSearch, SelfAdaptiveStep
 from steadystate.solvers.network.effort import Effort
-from steadystate.solvers.network.equations import SLACK, Basis, Exponents
-from steadystate.solvers.network.factors import compressed, factored
+from steadystate.solvers.network.equations import Basis, Exponents
+from steadystate.solvers.network.factors import compressed, damped_least_squares, factored
 from steadystate.solvers.network.system import System
 
-_SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, growth=5.0, least=0.04, cap=1.0), sufficient_decrease=0.2, shrink=0.2)
+_SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, growth=2.0, least=1.0, cap=2.0), sufficient_decrease=0.05, shrink=0.5)
 _FULL_STEPS = LineSearch(ConstantStep(1.0), sufficient_decrease=0.01, shrink=0.3)
 _REGULARISATION = 1e-4
-_LEAST_REGULARISATION = 1e-14
+_LEAST_REGULARISATION = 1e-12
 _MARGIN = 0.1  # Of the tolerance, since the check writes the equations in another basis.
-_PATIENCE = 10
+_PATIENCE = 20
 
 
 class BalancedObjective:
     def __init__(self, system: System) -> None:
         self.exponents = Exponents.of(system)
-        self.basis = Basis.fresh(system, SLACK)
+        self.basis = Basis.fresh(system, slack=0.0)
 
     def at(self, x: Vector) -> "BalancedPoint":
         return BalancedPoint(self, x)
@@ -52,15 +52,11 @@ class BalancedPoint:
         return 2 * (self.residual @ self.jacobian)
 
     def direction(self, regularisation: float) -> Vector | None:
-        J, (height, width) = self.jacobian, self.jacobian.shape
-        if regularisation == 0 and height == width:
+        J = self.jacobian
+        if regularisation == 0 and J.shape[0] == J.shape[1]:
             newton = factored(compressed(J))
             return None if newton is None else newton.solve(-self.residual)
-        # JᵀJ is dense and squares the condition number, so solve [[a, J], [Jᵀ, −a]] (y, d) = (−r, 0), a² = ρ/2.
-        shift = math.sqrt(max(regularisation, _LEAST_REGULARISATION) / 2)
-        augmented = sp.block_array([[shift * sp.eye_array(height), J], [J.T, -shift * sp.eye_array(width)]])
-        factors = factored(compressed(augmented))
-        return None if factors is None else factors.solve(np.concatenate([-self.residual, np.zeros(width)]))[height:]
+        return damped_least_squares(J, -self.residual, max(regularisation, _LEAST_REGULARISATION) / 2)
 
     def value_at(self, x: Vector) -> float:
         residual, _ = self.equations.at(self._objective.exponents(x))
@@ -90,7 +86,8 @@ def _minimise(system: System, x: Vector, tolerance: float, effort: Effort, *, cl
             return Ending.CONVERGED
         if effort.ends_at(run.x, f"RCSN, imbalance {imbalance:.1e}"):
             return Ending.INTERRUPTED
-        stalled = run.iterations >= _PATIENCE and run.value > 0.5 * min(run.values[: 1 - _PATIENCE])
+        # A change of basis can raise φ, so its lowest values are compared.
+        stalled = run.iterations >= _PATIENCE and min(run.values) > 0.5 * min(run.values[:-_PATIENCE])
         return Ending.STALLED if stalled else None
 
     def regularisation(run: Run[BalancedPoint]) -> float:

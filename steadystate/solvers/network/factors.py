@@ -1,11 +1,17 @@
-"""SuperLU, with the ordering that suits the Jacobians of networks."""
+"""Sparse linear solves with a network's Jacobian: SuperLU for a square one, QDLDL for a regularised one."""
+
+import math
 
 import numpy as np
+import qdldl
 import scipy.sparse as sp
-from scipy.sparse.linalg import splu
+from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse.linalg import spilu
 
 from steadystate.arrays import Vector
 from steadystate.kernels.factoring import Compressed, arrange_for_factoring, permutation_sign
+
+_REFINEMENTS = 3
 
 
 class Factors:
@@ -19,7 +25,11 @@ class Factors:
         values, indices, starts, self._places, self._scales = arrange_for_factoring(*rows)
         matrix = sp.csc_array((values, indices, starts), shape=(len(self._places),) * 2)
         matrix.has_canonical_format = True
-        self._lu = splu(matrix, permc_spec="NATURAL", relax=1, panel_size=1)
+        # SciPy 1.17's splu can crash the process on a singular matrix. spilu, told to drop nothing, computes the same
+        # factors and survives a zero pivot, provided that the pattern alone does not make the matrix singular.
+        if (maximum_bipartite_matching(matrix.T) < 0).any():
+            raise RuntimeError("The matrix is structurally singular.")
+        self._lu = spilu(matrix, 0.0, drop_rule=0, permc_spec="NATURAL", diag_pivot_thresh=1.0, relax=1, panel_size=1)
 
     def solve(self, right: Vector) -> Vector:
         return self._lu.solve(right * self._scales)[self._places]
@@ -44,6 +54,28 @@ def factored(rows: Compressed) -> Factors | None:
         return Factors(rows)
     except RuntimeError:
         return None
+
+
+def damped_least_squares(J: sp.csr_array, right: Vector, damping: float) -> Vector | None:
+    """The d with (JᵀJ + damping·I)d = Jᵀ·right, or None if the factorisation breaks down.
+
+    JᵀJ is nearly dense and squares the condition number. With a² = damping, [[−a, Jᵀ], [J, a]] (d, y) = (0, right)
+    is neither, and is quasi-definite, so LDLᵀ needs no pivoting. Refinement wins back the digits that this costs.
+    """
+    (height, width), a = J.shape, math.sqrt(damping)
+    diagonal = np.repeat([-a, a], [width, height])
+    places = np.concatenate([np.zeros(width, int), J.indptr[1:]])
+    values, rows = np.insert(J.data, places, diagonal), np.insert(J.indices, places, np.arange(width + height))
+    upper = sp.csc_matrix((values, rows, np.append(0, places + np.arange(1, width + height + 1))))
+    try:
+        factors = qdldl.Solver(upper, upper=True)
+    except (RuntimeError, ValueError):
+        return None
+    whole_right, solution = np.concatenate([np.zeros(width), right]), np.zeros(width + height)
+    for _ in range(_REFINEMENTS):
+        product = diagonal * solution + np.concatenate([solution[width:] @ J, J @ solution[:width]])
+        solution += factors.solve(whole_right - product)
+    return solution[:width]
 
 
 def compressed(matrix: sp.sparray) -> Compressed:
