@@ -13,6 +13,7 @@ import sys
 import tarfile
 import tempfile
 import time
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -55,9 +56,8 @@ def unpacked(archive: Path, every: int = 1) -> Iterator[list[Path]]:
 
 def judge(case: Path) -> Verdict:
     description = _fields(case, "model.m")
-    optional = [
-        word for tag, word in _OPTIONAL.items() if tag in description["componentTags"] + description["testTags"]
-    ]
+    tags = description["componentTags"] + description.get("testTags", [])
+    optional = [word for tag, word in _OPTIONAL.items() if tag in tags]
     files = sorted(case.glob(f"{case.name}-sbml-l?v?.xml"))
     outcomes = [_run(case, file, optional) for file in dict.fromkeys([files[-1], files[0]])]
     return Verdict(case.name, " ".join(optional), *min(outcomes, key=lambda entry: _WORST_FIRST.index(entry[0])))
@@ -101,6 +101,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if not ARCHIVE.exists():
         parser.error(f"{ARCHIVE} is absent")
+    warnings.filterwarnings("ignore", "The file gives no size")
     started = time.process_time()
     with unpacked(ARCHIVE, arguments.every) as cases:
         verdicts = [judge(case) for case in cases if not arguments.cases or int(case.name) in arguments.cases]

@@ -35,6 +35,16 @@ class Result:
     objective: float | None = None
     eigenvalues: list[tuple[float, float]] | None = None
     period: float | None = field(default=None, metadata=_WHERE_COMPUTED)
+    states: list[dict[str, Any]] | None = field(default=None, metadata=_WHERE_COMPUTED)
+    states_complete: bool | None = field(default=None, metadata=_WHERE_COMPUTED)
+    flux_control: Table | None = field(default=None, metadata=_WHERE_COMPUTED)
+    concentration_control: Table | None = field(default=None, metadata=_WHERE_COMPUTED)
+    sensitivities: Table | None = field(default=None, metadata=_WHERE_COMPUTED)
+    elasticities: Table | None = field(default=None, metadata=_WHERE_COMPUTED)
+    unscaled: dict[str, Table] | None = field(default=None, metadata=_WHERE_COMPUTED)
+    totals: Table | None = field(default=None, metadata=_WHERE_COMPUTED)
+    set_by_events: dict[str, float] | None = field(default=None, metadata=_WHERE_COMPUTED)
+    """The final value of each parameter or compartment that an event assigns."""
     drawn: dict[str, int] = field(default_factory=dict)
     """How many "rate_constants" and "initial_values" were drawn at random. Empty when nothing was."""
     iterations: int = 0

@@ -42,6 +42,8 @@ class Agenda:
         self._system, self._seed = system, seed
         equations = system.equations
         self.events = equations.declared.events
+        self.assigned = indices(equations.quantities.stored[id_] for id_ in equations.assigned)
+        """The slots of the parameters that events assign."""
         self.waiting: list[Firing] = []
         self.fleeting = False
         """Whether a trigger holds an equality that is true only at this instant."""

@@ -51,7 +51,20 @@ class Equations:
 
     @cached_property
     def uses_time(self) -> bool:
-        return bool(self.tape.depending_on(indices([self.graph.time]))[self.terms].any())
+        return bool(self._timed[self.terms].any())
+
+    @cached_property
+    def timed_outputs(self) -> tuple[str, ...]:
+        """The species and compartments that an assignment rule makes depend on time."""
+        quantities, symbols = self.declared.quantities, self.graph.symbols
+        ruled = (id_ for id_ in self.declared.assignment_rules if quantities[id_].kind in ("species", "compartment"))
+        return tuple(id_ for id_ in ruled if self._timed[symbols[id_]])
+
+    @cached_property
+    def assigned(self) -> tuple[str, ...]:
+        """What events assign, other than variables."""
+        targets = dict.fromkeys(id_ for event in self.declared.events for id_ in event.assignments)
+        return tuple(id_ for id_ in targets if id_ not in self.variables)
 
     @cached_property
     def uses_delay(self) -> bool:
@@ -65,6 +78,10 @@ class Equations:
         """What a message calls the origin of a term."""
         owner = self.term_owners[term]
         return owner if owner in self.declared.reactions else f"the rule for {owner}"
+
+    @cached_property
+    def _timed(self) -> Mask:
+        return self.tape.depending_on(indices([self.graph.time]))
 
     def _table(self) -> Indices:
         rows = self.graph.rows

@@ -14,7 +14,7 @@ def default_columns(model: KineticModel) -> list[str]:
     """Each species as its id means it, then the other variables and what events assign. Failing those, all rules."""
     declared = model.declared
     columns = {id_: id_ if declared.quantities[id_].means_amount else f"[{id_}]" for id_ in model.species}
-    for id_ in (*model.equations.variables, *(id_ for event in declared.events for id_ in event.assignments)):
+    for id_ in (*model.equations.variables, *model.equations.assigned):
         columns.setdefault(id_, id_)
     return list(columns.values() or declared.assignment_rules or declared.quantities)
 

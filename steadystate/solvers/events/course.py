@@ -30,6 +30,9 @@ class Happening(NamedTuple):
     owners: tuple[Node, ...]
     events: tuple[str, ...]
     """Those that changed something."""
+    x: Vector
+    parameters: Vector
+    """Those that events assign. Like x, they are as they were afterwards."""
 
 
 class _Arrival(NamedTuple):
@@ -49,6 +52,7 @@ class Course:
         self.system, self.time, self.x = system, system.time, system.initial
         self.agenda, self.switches = Agenda(system, seed), Switches(system)
         self.happenings: list[Happening] = []
+        """For the caller to take away."""
         self.steps = 0
         self.failure: str | None = None
         """Once the course can go no further, a clause that says why."""
@@ -61,7 +65,8 @@ class Course:
         self._upcoming = _Arrival(math.inf, self._still, self._still)
         self._path: list[tuple[float, Vector]] = []
         """The last three points since the stepper was restarted. Empty if it has to be."""
-        self._arrived_after, self._chatter, self._crowded, self._retries = 0, 0, 0, 0
+        self._crowd: list[Happening] = []
+        self._arrived_after, self._chatter, self._retries = 0, 0, 0
         self._move(self.time)
 
     @property
@@ -126,12 +131,12 @@ class Course:
         # The point before the step shows whether the path turns within it.
         points = [self._path[-2], *self._path[:-2], self._path[-1]]
         times, states = np.array([time for time, _ in points]), np.array([x[columns] for _, x in points])
-        if not self.switches.may_switch(stepper.origin, times, states):
+        if not self.switches.may_switch_on(stepper.origin, times, states):
             return False
         times = start + (end - start) * (_KNOTS if end - start > 1e3 * math.ulp(end) else _KNOTS[::5])
         times[-1] = end
         states = np.array([first, *map(stepper.at, times[1:-1]), last])
-        switch = self.switches.first(stepper.origin, times, np.ascontiguousarray(states[:, columns]))
+        switch = self.switches.first_on(stepper.origin, times, np.ascontiguousarray(states[:, columns]))
         if switch is None:
             return False
         before, after = np.empty((2, len(first)))
@@ -156,7 +161,7 @@ class Course:
         if effective:
             self.switches.refresh()
         self._arrival, self._path = None, []
-        self._note(Happening(self.time, arrival.owners, tuple(effective)))
+        self._note(Happening(self.time, arrival.owners, tuple(effective), self.x, system.memory[self.agenda.assigned]))
         self._plan()
         self._rescale()
 
@@ -178,12 +183,12 @@ class Course:
         self._chatter = self._chatter + hasty if of_state and not happening.events else 0
         self.switches.watch_rates(self._chatter < _MOST_CHATTER)
         self._arrived_after = self.steps
-        last = self.happenings[-1].time if self.happenings else -math.inf
-        self._crowded = self._crowded + 1 if happening.time - last <= 1e-11 * happening.time else 0
         self.happenings.append(happening)
-        if self._crowded > _MOST_CROWDED:
-            recent = self.happenings[-_MOST_CROWDED:]
-            events = list(dict.fromkeys(id_ for entry in recent for id_ in entry.events))
+        if self._crowd and happening.time - self._crowd[-1].time > 1e-11 * happening.time:
+            self._crowd.clear()
+        self._crowd.append(happening)
+        if len(self._crowd) > _MOST_CROWDED:
+            events = list(dict.fromkeys(id_ for entry in self._crowd for id_ in entry.events))
             cause = f"events keep firing ({listed(events)})" if events else "a formula keeps switching"
             self.failure = f"at t = {self.time:.6g}, {cause} with next to no time passing"
 

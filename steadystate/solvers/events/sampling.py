@@ -58,7 +58,7 @@ class _Walk:
             if self._budget.spent(f"simulating, t = {course.time:.3g}"):
                 return False
             course.advance(time, _CHUNK, self._end)
-            del course.happenings[:-_STEPS_TO_JUDGE]
+            course.happenings.clear()
         return True
 
     def _stall(self) -> str | None:

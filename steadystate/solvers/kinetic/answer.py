@@ -53,7 +53,7 @@ def checked(
         blame = result.behaviour == "unknown" and options.tolerance < imbalance < np.inf and len(system.outputs)
         last = f", where {worst_imbalance(balance, x)}" if blame else ""
         sentences = [finding.if_not, f"The values are the last point reached{last}."]
-    result.message = " ".join([*sentences, *_below_zero(system, x), *model.declared.assumptions])
+    result.message = " ".join([*sentences, *_below_zero(model, changes, system, x), *model.declared.assumptions])
     result.imbalance, result.period, result.history = imbalance, finding.period, finding.history
     result.iterations = budget.iterations
     rates = system.derivative(x)
@@ -78,8 +78,10 @@ def _describe_state(result: Result, finding: Finding, roots: Roots) -> list[str]
     return sentences
 
 
-def _below_zero(system: System, x: Vector) -> list[str]:
-    negative: Mask = (x < 0) & (system.initial >= 0) & system.equations.is_species[system.kept]
+def _below_zero(model: KineticModel, changes: dict[str, float], system: System, x: Vector) -> list[str]:
+    negative: Mask = (x < 0) & system.equations.is_species[system.kept]
+    if negative.any():  # After events, the system's own start is not the model's.
+        negative &= model.start.memory(changes)[system.slots] >= 0
     if not negative.any():
         return []
     return [f"The model's own equations take {listed(named(system, negative))} below zero."]
@@ -97,3 +99,5 @@ def _fill_state(result: Result, model: KineticModel, system: System, x: Vector) 
     result.values, result.amounts, result.concentrations, result.fluxes = (
         dict(zip(table, numbers, strict=False)) for table in tables
     )
+    assigned = [id_ for id_ in model.equations.assigned if id_ not in result.values]
+    result.set_by_events = {id_: float(system.memory[quantities.stored[id_]]) for id_ in assigned} or None

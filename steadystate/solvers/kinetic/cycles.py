@@ -46,7 +46,7 @@ def swings(stretch: Stretch, noise: Vector) -> Swings | None:
     for lead in np.argsort(-depth)[: min(_MOST_LEADS, swinging.sum())]:
         steps = np.flatnonzero(rising[:, lead])[-_MOST_CROSSINGS:] + 1
         times, section = _crossings(stretch, steps, lead, (low[lead] + high[lead]) / 2)
-        found = _compare(stretch, times, section, lead, noise, swinging)
+        found = on_section(stretch, times, section, lead, noise, swinging)
         if best is None or found.repeats:
             best = found
         if found.repeats:
@@ -72,7 +72,8 @@ def _crossings(stretch: Stretch, steps: np.ndarray, lead: int, level: float) -> 
     return times, np.einsum("ck,ckv->cv", weights, stretch.states[near])
 
 
-def _compare(stretch: Stretch, times: Vector, section: Matrix, lead: int, noise: Vector, swinging: Mask) -> Swings:
+def on_section(stretch: Stretch, times: Vector, section: Matrix, lead: int, noise: Vector, swinging: Mask) -> Swings:
+    """Compare the states that a stretch has at three or more `times` of like phase."""
     states = stretch.states
     allowed = _REPEATS * np.ptp(states[stretch.times >= times[len(times) // 2 - 1]], axis=0) * swinging + 10 * noise
     lag, repeats, drifting = 1, False, np.zeros(len(noise), np.bool_)

@@ -28,6 +28,15 @@ class Stretch(NamedTuple):
     failure: str | None = None
     """Why the integrator could not go on, if it could not."""
 
+    @staticmethod
+    def joined(parts: list["Stretch"]) -> "Stretch":
+        """Of parts that each begin where the one before ends."""
+        if len(parts) == 1:
+            return parts[0]
+        times = np.concatenate([parts[0].times[:1], *(part.times[1:] for part in parts)])
+        states = np.concatenate([parts[0].states[:1], *(part.states[1:] for part in parts)])
+        return Stretch(times, states, parts[-1].failure)
+
 
 def callbacks(system: System) -> tuple[Callable[..., None], Callable[..., None], dict[str, Any]]:
     """What CVODE calls for the rates and for the Jacobian, and the options of its linear solver."""

@@ -14,6 +14,7 @@ from steadystate.solvers.kinetic.answer import Finding
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.settling import Fate, follow, surrounds
+from steadystate.solvers.kinetic.track import Track
 from steadystate.solvers.options import Options
 
 _ROOT_ONLY = "A steady state was found directly, without following the dynamics"
@@ -41,7 +42,7 @@ def from_fate(system: System, roots: Roots, fate: Fate, options: Options) -> Fin
     finding = Finding(system, x, scale, root is not None, *_story(active, fate, root), fate.behaviour)
     finding.period = fate.swings.period if fate.swings and fate.swings.repeats else None
     finding.spectrum = fate.spectrum if active is system and root is fate.root else None
-    finding.history = _iterations(roots) | _course(active, fate)
+    finding.history = _iterations(roots) | course_history(active, track)
     return finding
 
 
@@ -49,7 +50,7 @@ def directly(system: System, options: Options, budget: Budget, why: str = "") ->
     """Any root, stable or not. `why` completes the message, for a model whose dynamics cannot be followed."""
     roots = Roots(Balance(system), options.tolerance, budget)
     start, scale = system.initial, system.scale
-    roots.nonnegative &= system.equations.is_species[system.kept] | _kept_above_zero(system)
+    roots.nonnegative &= system.equations.is_species[system.kept] | kept_above_zero(system)
     root = roots.search(chain([start], roots.scattered(start, scale, _attempts(system), options.seed)), scale)
     if root is None and not system.equations.is_algebraic.any() and not budget.ended:
         fallback = along_dynamics(system, options, budget)
@@ -69,7 +70,7 @@ def _attempts(system: System) -> int:
     return int(np.clip(1500 / system.size, 3, 30))
 
 
-def _kept_above_zero(system: System) -> Any:
+def kept_above_zero(system: System) -> Any:
     """The variables whose rate of change is not negative when they are zero."""
     kept = np.ones(system.size, np.bool_)
     for variable in np.flatnonzero(~system.equations.is_species[system.kept]):
@@ -139,8 +140,8 @@ def _iterations(roots: Roots) -> dict[str, Any]:
     return {} if run is None else {"objective": run.values, "regularisation": run.regularisations, "step": run.steps}
 
 
-def _course(system: System, fate: Fate) -> dict[str, Any]:
+def course_history(system: System, track: Track) -> dict[str, Any]:
     """In the units of `values`, where a compartment's size is what it is at the end."""
-    times, states = fate.track.course()
-    units = system.values_of(system.symbols(), fate.track.scale) / fate.track.scale
+    times, states = track.course()
+    units = system.values_of(system.symbols(), track.scale) / track.scale
     return {"time": times, "course": dict(zip(system.variables, (states * units).T, strict=True))}

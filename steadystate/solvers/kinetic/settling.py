@@ -68,6 +68,11 @@ def fastest_time(system: System, x: Vector) -> float:
     return 1.0 / fastest if fastest > 0 else 1.0
 
 
+def most_steps(system: System) -> int:
+    """A cap on work, not on time, so that the verdict does not depend on the machine."""
+    return int(4e7 / (200 + len(system.equations.order) / 8 + len(system.pattern[0]) / 2))
+
+
 class _Follower:
     """One pass from the initial state. Each look at it gives a fate, the accuracy for a new pass, or None to go on."""
 
@@ -79,8 +84,7 @@ class _Follower:
         self._fastest = fastest_time(system, system.initial)
         self._noise = accuracy.absolute * system.scale
         self._integrator = Integrator(system, 0.0, system.initial, accuracy.relative, self._noise)
-        # A cap on work, not on time, so that the verdict does not depend on the machine.
-        self._most_steps = int(4e7 / (200 + len(system.equations.order) / 8 + len(system.pattern[0]) / 2))
+        self._most_steps = most_steps(system)
         self._restarts = 0
         self._tried = (math.inf, 0.0)
         self._swings: Swings | None = None
@@ -133,11 +137,7 @@ class _Follower:
             if steps <= 0 or parts[-1].failure or self._integrator.time >= until:
                 break
             parts.append(self._integrator.advance(until, min(steps, _CHUNK)))
-        if len(parts) == 1:
-            return parts[0]
-        times = np.concatenate([parts[0].times[:1], *(part.times[1:] for part in parts)])
-        states = np.concatenate([parts[0].states[:1], *(part.states[1:] for part in parts)])
-        return Stretch(times, states, parts[-1].failure)
+        return Stretch.joined(parts)
 
     def _below_zero(self, stretch: Stretch) -> Accuracy | None:
         """Tell a variable that the equations take below zero from one that an error of integration does."""

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from steadystate.errors import UnsupportedError
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.system import System
 from steadystate.model.result import Result
@@ -21,8 +20,15 @@ def solve_kinetic(model: KineticModel, changes: dict[str, float], options: Optio
 
 def _find(whole: System, options: Options, budget: Budget) -> Finding:
     equations = whole.equations
-    if equations.declared.events or equations.uses_time:
-        raise UnsupportedError(f"{equations.declared.source} has events or depends on time, which is not supported.")
+    if not (equations.declared.events or equations.uses_time or equations.timed_outputs):
+        return _find_without_time(whole, options, budget)
+    from steadystate.solvers.events.ending import after_last_switch
+
+    return after_last_switch(whole, options, budget, lambda rest: _find_without_time(rest, options, budget))
+
+
+def _find_without_time(whole: System, options: Options, budget: Budget) -> Finding:
+    equations = whole.equations
     if cause := diagnosis.not_finite(whole, whole.initial):
         message = f"No steady state was looked for: at the initial state, {cause}."
         return Finding(whole, whole.initial, whole.scale, False, "", message)

@@ -1,0 +1,147 @@
+"""What is reported of a course, for each way in which it can end."""
+
+from typing import Any
+
+import numpy as np
+
+from steadystate.arrays import Mask
+from steadystate.model.kinetic.system import System
+from steadystate.model.kinetic.tape import indices
+from steadystate.model.result import Behaviour
+from steadystate.solvers.events.course import Course, Happening
+from steadystate.solvers.events.inputs import final_time
+from steadystate.solvers.events.recurrence import Recurrence
+from steadystate.solvers.kinetic import diagnosis
+from steadystate.solvers.kinetic.answer import Finding
+from steadystate.solvers.kinetic.cycles import Swings
+from steadystate.solvers.kinetic.diagnosis import listed, named
+from steadystate.solvers.kinetic.search import course_history
+from steadystate.solvers.kinetic.track import Track
+
+
+class Findings:
+    def __init__(self, course: Course, track: Track, recurrence: Recurrence, absolute: float, unit: float) -> None:
+        """`absolute` is the course's tolerance, and `unit` a time that is short for the model."""
+        self._course, self._track, self._recurrence = course, track, recurrence
+        self._system, self._absolute, self._unit = course.system, absolute, unit
+        self._last_event: Happening | None = None
+
+    def note(self, happenings: list[Happening]) -> None:
+        self._last_event = next((at for at in reversed(happenings) if at.events), self._last_event)
+
+    def stopped(self, time: float) -> System:
+        """A system of its own that starts where the course is, with its clock at `time`."""
+        system, x, peak = self._system, self._course.x, self._track.peak
+        noise = 1e3 * self._absolute * system.scale
+        # What has fallen below the tolerance is still there, and may grow back. What never rose above it was not made.
+        lost = (np.abs(x) < np.maximum(noise, 1e-13 * peak)) & (self._track.lowest > -np.maximum(noise, 1e-13 * peak))
+        x = np.where(lost, np.abs(x) * (peak > noise), x)
+        system.time = time
+        system.values_of(system.outputs, x)
+        stopped = System(system.equations, system.memory.copy())
+        system.time = self._course.time
+        return stopped
+
+    def ended(self, finding: Finding, since: float) -> Finding:
+        """The finding for the model with its clock stopped, which set out at the time `since`, as one for this model."""
+        sentences = [*self._last_change(), *self._outputs_at_their_end(finding)]
+        finding.if_steady = " ".join([finding.if_steady, *sentences])
+        finding.if_not = " ".join([finding.if_not, *sentences])
+        if finding.behaviour != "unbounded":
+            finding.scale = np.maximum(finding.scale, self._track.peak)
+        finding.history |= self._history(finding.history, since)
+        return finding
+
+    def unconfirmed(self, finding: Finding, since: float, cause: str) -> Finding:
+        """The course could not be followed far enough to show that no event or input gets in the way."""
+        if finding.behaviour == "settles":
+            finding.behaviour = "unknown"
+            finding.if_steady = f"This is a steady state, but whether the model goes there is not known: {cause}."
+        else:
+            reached = f"No further event was met up to t = {self._course.time:.6g}."
+            finding.if_steady, finding.if_not = f"{finding.if_steady} {reached}", f"{finding.if_not} {reached}"
+        return self.ended(finding, since)
+
+    def endless(self, cycle: Swings | None) -> Finding:
+        recurrence, system = self._recurrence, self._system
+        causes = []
+        if events := recurrence.events:
+            subject = f"the event {events[0]} keeps" if len(events) == 1 else f"the events {listed(events)} keep"
+            causes.append(f"{subject} firing")
+        if forcing := self._forcing():
+            causes.append(forcing)
+        period = cycle.period if cycle is not None and cycle.repeats else None
+        message = f"No steady state: {', and '.join(causes)}" + (f", with period {period:.5g}." if period else ".")
+        if (rising := recurrence.rising(system.size)).any():
+            message += f" Meanwhile there is ever more of {listed(named(system, rising))}."
+        finding = self._without_root(message, "oscillates")
+        finding.period = period
+        return finding
+
+    def unbounded(self, growing: Mask) -> Finding:
+        system, x = self.stopped(self._course.time), self._course.x
+        system.scale[:] = self._system.scale
+        growth = f"No steady state: {diagnosis.growth(system, x, growing)}. {diagnosis.remedy(system, x, growing)}"
+        return self._without_root(" ".join([growth, *self._last_change()]), "unbounded")
+
+    def unknown(self, cause: str, awaited: list[str]) -> Finding:
+        course = self._course
+        message = f"No steady state was found: {cause}."
+        if awaited:
+            message += f" The event{'s' * (len(awaited) > 1)} {listed(awaited)} may be still to come."
+        elif course.next_stop < np.inf and not course.failure:
+            message += f" A rate still switches with time, next at t = {course.next_stop:.6g}."
+        return self._without_root(message, "unknown")
+
+    def _without_root(self, message: str, behaviour: Behaviour) -> Finding:
+        if behaviour != "unknown" and self._system.equations.uses_delay:
+            message, behaviour = f"With its delays left out: {message}", "unknown"
+        system = self.stopped(self._course.time)
+        history = course_history(system, self._track)
+        return Finding(system, system.initial, self._track.scale, False, "", message, behaviour, history=history)
+
+    def _forcing(self) -> str | None:
+        """Such as "the rate of r1 is forced in time, by sin(time)"."""
+        system, equations = self._system, self._system.equations
+        owners = dict.fromkeys(owner for at in self._recurrence.spells[-1].happenings for owner in at.owners)
+        for owner in owners:
+            forced = np.flatnonzero(equations.tape.depending_on(indices([owner]))[system.outputs])
+            if len(forced) and not self._course.switches.moved[owner]:
+                rates = list(dict.fromkeys(map(equations.describe, forced)))
+                return f"time keeps forcing {listed(rates)}, through {equations.graph.text(owner)}"
+        return None
+
+    def _last_change(self) -> list[str]:
+        if self._last_event is not None:
+            return [f"Its last event ({listed(self._last_event.events)}) is at t = {self._last_event.time:.6g}."]
+        if self._system.equations.uses_time:
+            return ["What depends on time is taken at its final value."]
+        return []
+
+    def _outputs_at_their_end(self, finding: Finding) -> list[str]:
+        """A rule may make a species a function of time, with no rate depending on it. Moves the finding's clock on."""
+        system, equations = finding.system, finding.system.equations
+        ids = equations.timed_outputs
+        if not ids:
+            return []
+        nodes = indices(equations.graph.symbols[id_] for id_ in ids)
+        time, endless = final_time(system, nodes, finding.x, self._unit)
+        system.time = time
+        if not len(endless):
+            return []
+        names = listed([ids[k] for k in endless])
+        return [
+            f"A rule keeps changing {names} with time, which moves nothing else; the values are for t = {time:.6g}."
+        ]
+
+    def _history(self, rest: dict[str, Any], since: float) -> dict[str, Any]:
+        """The course so far, and then the way on that the other solver took."""
+        own = course_history(self._system, self._track)
+        if "time" not in rest:
+            return own
+        early = own["time"] <= since
+        course = {
+            id_: np.append(values[early], rest["course"].get(id_, np.full(len(rest["time"]), values[early][-1])))
+            for id_, values in own["course"].items()
+        }
+        return {"time": np.append(own["time"][early], since + rest["time"]), "course": course}
