@@ -27,6 +27,8 @@ def solve(
     time_limit: float | None = None,
     max_iterations: int | None = None,
     target_objective: float | None = None,
+    all: bool = False,
+    sensitivities: bool | Mapping[str, Iterable[str]] = False,
     progress: Progress | None = None,
 ) -> Result:
     """Find one steady state and check it, or say why there is none.
@@ -43,6 +45,9 @@ def solve(
         tolerance: The largest imbalance that counts as steady. It has no unit.
         time_limit: In seconds. The solve then ends with the best point so far, as it does at `max_iterations`.
         target_objective: End once ‖p − c‖² is this low.
+        all: Also list, in `states`, every steady state with the same totals that can be found.
+        sensitivities: Also give control coefficients, sensitivities and elasticities. A mapping with the keys "rows"
+            (species and fluxes) and "columns" (reactions, parameters and totals) asks for only those.
         progress: Called often with a line about the work in hand. Returning True ends the solve.
 
     Returns:
@@ -57,6 +62,11 @@ def solve(
     loaded = time.perf_counter()
     budget = Budget(time_limit, max_iterations, progress)
     model, changes, drawn = with_changes(model, set=set, fix=fix, rates=rates, initial=initial, seed=seed)
+    choice = None
+    if sensitivities not in (False, None):
+        from steadystate.analysis.choice import choice_of
+
+        choice = choice_of(sensitivities, model)
     if isinstance(model, Network):
         result = routing.solve_mass_action(model, drawn, options, budget)
     else:
@@ -64,6 +74,11 @@ def solve(
     result.model = model
     result.iterations = budget.iterations
     result.seconds = {"load": loaded - started, "solve": time.perf_counter() - loaded}
+    if all or choice is not None:
+        from steadystate.analysis.questions import answer
+
+        answer(result, bool(all), choice, options, budget)
+        result.seconds["analysis"] = time.perf_counter() - loaded - result.seconds["solve"]
     return result
 
 

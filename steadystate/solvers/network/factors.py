@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import maximum_bipartite_matching
 from scipy.sparse.linalg import spilu
 
-from steadystate.arrays import Vector
+from steadystate.arrays import Matrix, Vector
 from steadystate.kernels.factoring import Compressed, arrange_for_factoring, permutation_sign
 
 _REFINEMENTS = 3
@@ -33,6 +33,12 @@ class Factors:
 
     def solve(self, right: Vector) -> Vector:
         return self._lu.solve(right * self._scales)[self._places]
+
+    def solve_columns(self, right: Matrix, transposed: bool = False) -> Matrix:
+        """For each column of `right`, with the matrix or with its transpose."""
+        if transposed:
+            return self._lu.solve(right[self._places.argsort()], trans="T") * self._scales[:, None]
+        return self._lu.solve(right * self._scales[:, None])[self._places]
 
     @property
     def sign(self) -> int:

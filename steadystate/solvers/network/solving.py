@@ -11,7 +11,7 @@ from steadystate.model.network import Network
 from steadystate.model.result import Result
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.network import explanations
-from steadystate.solvers.network.check import Check
+from steadystate.solvers.network.check import Check, is_near_root
 from steadystate.solvers.network.descent import descend, finish
 from steadystate.solvers.network.effort import Effort
 from steadystate.solvers.network.path import path_ends
@@ -19,7 +19,7 @@ from steadystate.solvers.network.stability import must_settle, stability_at
 from steadystate.solvers.network.system import System
 from steadystate.solvers.options import PAPER_METHODS, Options
 
-_ROUNDINGS = 30  # An imbalance within this many of them is as low as floats allow.
+_PERHAPS_NONE = "some reactions run one way only, so there may be none with every concentration above zero"
 
 
 def solve_network(network: Network, options: Options, budget: Budget, drawn: Mapping[str, int] | None = None) -> Result:
@@ -37,28 +37,24 @@ def solve_network(network: Network, options: Options, budget: Budget, drawn: Map
 def _solve_balanced(system: System, options: Options, budget: Budget) -> Result:
     effort = Effort(system, budget, options.target_objective)
     best, failure = _search(system, options, effort)
-    return replace(_result(system, best, options, failure), history=effort.history)
+    return replace(result_at(system, best, options, failure), history=effort.history)
 
 
 def _search(system: System, options: Options, effort: Effort) -> tuple[Check, str]:
     """The best point, and the message for the case that it is not steady."""
-    checks: list[Check] = []
-    for x in _candidates(system, options, effort):
-        checks.append(Check(system, x))
-        best = min(checks, key=lambda check: check.imbalance)
-        if best.imbalance <= options.tolerance:
-            return best, ""
-        if effort.ended:
-            return best, explanations.failure(system, best, effort.ended)
-        if best.imbalance <= _ROUNDINGS * best.rounding:
+    checks = (Check(system, x) for x in _candidates(system, options, effort))
+    best = next(checks)
+    if best.imbalance > options.tolerance and not effort.ended and (obstacle := explanations.obstacle(system)):
+        return best, f"{obstacle} The values are the last point reached."
+    while best.imbalance > options.tolerance:
+        if best.is_at_rounding and not effort.ended:
             reason = "rounding keeps the imbalance above the tolerance, so raise --tolerance"
             return best, explanations.failure(system, best, reason)
-        if len(checks) == 1 and (obstacle := explanations.obstacle(system)):
-            return best, f"{obstacle} The values are the last point reached."
-    reason = (
-        "RCSN stalled and every path was lost" if system.reversible else "with one-way reactions, there may be none"
-    )
-    return best, explanations.failure(system, best, reason)
+        if effort.ended or (check := next(checks, None)) is None:
+            lost = "RCSN stalled and every path was lost" if system.reversible else _PERHAPS_NONE
+            return best, explanations.failure(system, best, effort.ended or lost)
+        best = min(best, check, key=lambda check: check.imbalance)
+    return best, ""
 
 
 def _candidates(system: System, options: Options, effort: Effort) -> Iterator[Vector]:
@@ -68,7 +64,12 @@ def _candidates(system: System, options: Options, effort: Effort) -> Iterator[Ve
     if not path_first:
         yield descend(system, system.start, options.tolerance, effort)
     for attempt, x in enumerate(path_ends(system, effort)):
-        yield finish(system, x, options.tolerance, effort)
+        if not effort.ended:
+            x = finish(system, x, options.tolerance, effort)
+        if system.reversible or is_near_root(system, x):
+            yield x
+        if effort.ended:
+            return
         if path_first and attempt == 0:
             yield descend(system, system.start, options.tolerance, effort)
 
@@ -85,11 +86,11 @@ def _solve_as_published(system: System, options: Options, budget: Budget) -> Res
     if check.imbalance > options.tolerance:
         advice = "" if "--method" in run.reason else " Try --method auto."
         failure = explanations.failure(system, check, run.reason) + advice
-    result = _result(system, check, options, failure)
+    result = result_at(system, check, options, failure)
     return replace(result, message=f"{result.message} {run.note}".strip(), objective=run.objective, history=run.history)
 
 
-def _result(system: System, check: Check, options: Options, failure: str) -> Result:
+def result_at(system: System, check: Check, options: Options, failure: str) -> Result:
     network, steady = system.network, check.imbalance <= options.tolerance
     logs, fluxes = system.all_logs(check.x), np.zeros(len(network.reactions))
     concentrations = np.where(network.is_fixed, network.initial, np.exp(logs))

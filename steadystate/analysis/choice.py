@@ -1,0 +1,62 @@
+"""Which rows and columns of the sensitivities the user wants."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from steadystate.analysis.totals import resolved
+from steadystate.errors import InputError
+from steadystate.model.kinetic.changes import settable
+from steadystate.model.kinetic.model import KineticModel
+from steadystate.model.lookup import Lookup
+from steadystate.model.network import Network
+
+
+class Choice(NamedTuple):
+    """Ids as the model spells them. An empty list is no choice, and stands for all."""
+
+    rows: list[str]
+    columns: list[str]
+
+
+def choice_of(asked: Any, model: Network | KineticModel) -> Choice:
+    """From the `sensitivities` keyword. It is checked before the solve, so that a slip costs no work."""
+    if not isinstance(asked, Mapping):
+        if asked not in (True, 1):
+            raise InputError(f"sensitivities must be True, or {{'rows': [...], 'columns': [...]}}, not {asked!r}.")
+        return Choice([], [])
+    if unknown := [key for key in asked if key not in Choice._fields]:
+        raise InputError(f"sensitivities takes the keys 'rows' and 'columns', not {unknown[0]!r}.")
+    variables = () if isinstance(model, Network) else model.equations.variables
+    rows = Lookup([*model.species, *variables, *model.reactions], model.names, "species or reaction", model.source)
+    columns = Lookup([*parameter_ids(model), *model.reactions], model.names, "parameter or reaction", model.source)
+    return Choice(
+        [rows(typed, "--rows") for typed in _ids(asked.get("rows"), "rows")],
+        [_free(model, resolved(typed, columns, "--columns"), "--columns") for typed in _ids(asked.get("columns"), "columns")],
+    )
+
+
+def parameter_of(typed: Any, model: Network | KineticModel) -> str:
+    """The id, or the name of the total, that a scan is to move."""
+    if not isinstance(typed, str):
+        raise InputError(f"parameter must be an id, not {typed!r}.")
+    kind = "species or rate constant (REACTION.kf)" if isinstance(model, Network) else "parameter or species"
+    lookup = Lookup(parameter_ids(model), model.names, kind, model.source)
+    return _free(model, resolved(typed, lookup, "--parameter"), "--parameter")
+
+
+def parameter_ids(model: Network | KineticModel) -> list[str]:
+    if isinstance(model, Network):
+        return [*model.species, *(f"{id_}.{side}" for id_ in model.reactions for side in ("kf", "kr"))]
+    return list(model.declared.quantities)
+
+
+def _free(model: Network | KineticModel, id_: str, place: str) -> str:
+    """Refuses what a rule sets."""
+    return id_ if isinstance(model, Network) or id_ not in model.declared.quantities else settable(model, id_, place)
+
+
+def _ids(given: Any, key: str) -> list[str]:
+    ids = [] if given is None else [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not all(isinstance(id_, str) for id_ in ids):
+        raise InputError(f"The {key} of sensitivities must be ids, not {given!r}.")
+    return ids

@@ -1,0 +1,101 @@
+"""A search for all the steady states of a kinetic model that have the given totals.
+
+Three means make up for each other. Paths in the rate laws' strength go round folds to states that no descent is drawn
+to. Starts on the boundary find those where some species are extinct. Scattered starts, half of them with the known
+states deflated, find those that are joined to no other.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from steadystate.analysis.deflation import away_from
+from steadystate.analysis.distinct import Distinct
+from steadystate.analysis.kinetic_family import KineticFamily
+from steadystate.analysis.starts import Starts
+from steadystate.analysis.tracing import other_states
+from steadystate.arrays import Vector
+from steadystate.model.kinetic.system import System
+from steadystate.solvers.budget import Budget
+from steadystate.solvers.kinetic.balance import Balance
+from steadystate.solvers.kinetic.roots import Roots
+from steadystate.solvers.kinetic.search import kept_above_zero
+
+MOST_STATES = 200
+_BOOST = 2.5  # The standard deviation of the logarithm by which a path changes each term at its ends.
+_DOING = "looking for other states"
+
+
+def roots_of(system: System, x: Vector, tolerance: float, budget: Budget) -> Roots:
+    """Species stay at zero or above, and so do other variables unless the equations, or x, take them below."""
+    roots = Roots(Balance(system), tolerance, budget)
+    roots.nonnegative &= (system.equations.is_species[system.kept] | kept_above_zero(system)) & (x >= 0)
+    return roots
+
+
+class Search:
+    """Its effort is a count of starts and paths, so the list does not depend on the machine's speed."""
+
+    def __init__(self, roots: Roots, scale: Vector, seed: int) -> None:
+        self.found = Distinct(roots, scale)
+        self._roots, self._scale, self._generator = roots, scale, np.random.default_rng(seed)
+        self._starts = Starts(roots, scale, self._generator)
+        self._effort = int(np.clip(2400 / (roots.system.size + 30), 4, 60))
+
+    def thoroughly(self) -> None:
+        self.from_starts(1.0)
+        followed = 0
+        while followed < min(len(self.found.isolated), 8):
+            self._take(self._along_paths(self.found.isolated[followed], max(1, self._effort // (8 + 8 * followed))))
+            followed += 1
+
+    def from_starts(self, share: float) -> None:
+        """With a share of the usual effort."""
+        effort = max(2, int(share * self._effort))
+        self._take(self._on_faces(effort))
+        idle = 0
+        while idle < effort and not self._ended():
+            idle = 0 if self._take(self._from_anywhere(idle / effort, deflated=idle % 2 == 1)) else idle + 1
+
+    def beside(self, x: Vector) -> None:
+        """For the states that part from x at a branch point close by."""
+        for spread in (0.01, 0.03, 0.1, 0.3) * 2:
+            start = self._starts.around(x, spread)
+            self._take(iter([away_from(self.found.isolated, self._roots, start, self._scale)]))
+        self._take(iter([self._roots.descend(np.where(np.abs(x) < 1e-7 * self._scale, 0.0, x), self._scale)]))
+
+    def _ended(self) -> bool:
+        return len(self.found.members) >= MOST_STATES or self._roots.budget.spent(f"{_DOING}, {len(self.found.members)} so far")
+
+    def _take(self, roots: Iterator[Vector | None]) -> bool:
+        """Whether any was new."""
+        count = len(self.found.members)
+        for root in roots:
+            if self._ended():
+                break
+            if root is not None:
+                self.found.add(root)
+        return len(self.found.members) > count
+
+    def _centre(self) -> Vector:
+        centres = [self._roots.balance.reference, self._scale, *(member.x for member in self.found.members)]
+        return centres[self._generator.integers(len(centres))]
+
+    def _on_faces(self, effort: int) -> Iterator[Vector | None]:
+        yield self._roots.descend(self._roots.balance.reference, self._scale)
+        for _, face in zip(range(effort), self._starts.faces(4 * effort), strict=False):
+            for spread in (0.1, 2.0):
+                yield self._roots.descend(np.where(face, 0.0, self._starts.around(self._centre(), spread)), self._scale)
+
+    def _from_anywhere(self, progress: float, deflated: bool) -> Iterator[Vector | None]:
+        known, start = self.found.isolated, self._starts.around(self._centre(), 0.5 + 4 * progress)
+        if len(known) > 1 and self._generator.uniform() < 0.35:
+            first, second = self._generator.choice(len(known), 2, replace=False)
+            start = self._starts.between(known[first], known[second])
+        yield away_from(known, self._roots, start, self._scale) if deflated else self._roots.descend(start, self._scale)
+
+    def _along_paths(self, x: Vector, count: int) -> Iterator[Vector]:
+        for _ in range(count):
+            boost = self._generator.normal(0.0, _BOOST, len(self._roots.system.outputs))
+            family = KineticFamily(self._roots, self._scale, boost=boost)
+            yield from (sample.x for sample in other_states(family, x, 0.5, self._roots.budget))

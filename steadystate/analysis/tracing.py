@@ -1,0 +1,214 @@
+"""Follow one branch of steady states both ways, and locate what happens along it.
+
+A family's parameter s runs from 0 to 1. At a fold, s turns back and det J changes sign. Where only one of the two
+happens, another branch crosses. At a Hopf point neither does, and a complex pair of eigenvalues changes sides. Each is
+located by halving the arclength between two stations that differ.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import islice, pairwise
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from steadystate.arrays import Vector
+from steadystate.model.result import Stability
+from steadystate.optimize.continuation import Care, Curve, Station, first_station, follow
+from steadystate.solvers.budget import Budget
+
+Kind: TypeAlias = Literal["fold", "branch_point", "hopf"]
+End: TypeAlias = Literal["range", "boundary", "closed", "unbounded", "lost", "stopped"]
+
+WEIGHT_OF_S = 10.0
+"""The length of the whole range in a family's metric."""
+
+_RANGE = (0.0, 1.0)
+_CLOSELY = Care(1e-3, 2e-4, 1e-7, 0.1, least_cosine=0.95, corner=2e-3, factorisations=5, updates=0, crosses_branches=True)
+_ROUGHLY = replace(_CLOSELY, residual=3e-2, distance=1e-2, shortest=1e-3, longest=0.8, least_cosine=0.8, corner=2e-2)
+_EXACTLY = replace(_CLOSELY, residual=1e-7, distance=1e-7)
+_MOST_STATIONS, _MOST_ROUGH_STATIONS = 3000, 120
+_MOST_IN_ONE_STEP = 4
+_AT_THE_END = 1e-5
+
+
+class Modes(NamedTuple):
+    stability: Stability
+    eigenvalues: Any
+    """Complex, or None where they are not known."""
+    growing: int
+
+
+class Sample(NamedTuple):
+    """A state that has passed the check."""
+
+    s: float
+    x: Vector
+    modes: Modes
+    imbalance: float
+    values: Vector
+    fluxes: Vector
+
+
+class Family(Curve, Protocol):
+    """Steady states along s. A point is a state with s appended."""
+
+    def checked(self, point: Vector, /) -> Sample | None:
+        """The steady state at this s that lies beside the point."""
+
+    def modes(self, point: Vector, /) -> Modes: ...
+
+    def beyond(self, point: Vector, /) -> End | None:
+        """Why the point is no longer one of a state worth following."""
+
+    def same(self, first: Vector, second: Vector, /) -> bool:
+        """Whether two states are one."""
+
+
+class Bifurcation(NamedTuple):
+    kind: Kind
+    sample: Sample
+
+
+@dataclass
+class Branch:
+    """In order along the curve. The samples include those of the bifurcations."""
+
+    samples: list[Sample] = field(default_factory=list)
+    bifurcations: list[Bifurcation] = field(default_factory=list)
+    ends: list[End] = field(default_factory=list)
+    ways: list[list[Station]] = field(default_factory=list)
+    """The stations as they were followed, outwards from the start."""
+
+
+def trace(family: Family, start: Sample, budget: Budget) -> Branch | None:
+    """None if the Jacobian is singular at the start."""
+    halves = []
+    for heading in (+1, -1):
+        first = first_station(family, np.append(start.x, start.s), heading, _CLOSELY.longest / 4)
+        if first is None:
+            return None
+        halves.append(half := Branch(ways=[[first]]))
+        half.ends = [_extend(family, half, start, budget)]
+        if half.ends == ["closed"]:
+            return replace(half, samples=[start, *half.samples, start], ends=["closed", "closed"])
+    up, down = halves
+    samples = [*reversed(down.samples), start, *up.samples]
+    return Branch(samples, [*reversed(down.bifurcations), *up.bifurcations], down.ends + up.ends, down.ways + up.ways)
+
+
+def states_at(family: Family, way: list[Station], s: float) -> Iterator[Sample]:
+    """Wherever the way passes this value of s."""
+    for first, second in pairwise(way):
+        if (first.point[-1] - s) * (second.point[-1] - s) <= 0 and first.point[-1] != s:
+            yield from _crossing(family, first, second, s)
+
+
+def other_states(family: Family, x: Vector, s: float, budget: Budget) -> Iterator[Sample]:
+    """The states at the same s to which the curve through x comes back, round its folds."""
+    for heading in (+1, -1):
+        first = first_station(family, np.append(x, s), heading, _ROUGHLY.longest / 2)
+        if first is None:
+            return
+        for station in islice(follow(family, first, _RANGE, _ROUGHLY), _MOST_ROUGH_STATIONS):
+            for sample in states_at(family, [first, station], s):
+                if family.same(sample.x, x):
+                    return
+                yield sample
+            if budget.spent("following a path to other states") or family.beyond(station.point):
+                break
+            first = station
+
+
+def _extend(family: Family, half: Branch, start: Sample, budget: Budget) -> End:
+    """Go on from the half's one station for as long as there is a curve to follow."""
+    way, modes = half.ways[0], start.modes
+    if start.s == _RANGE[int(way[0].tangent[-1] > 0)]:
+        return "range"
+    for station in islice(follow(family, way[0], _RANGE, _CLOSELY), _MOST_STATIONS):
+        end = family.beyond(station.point)
+        if end == "boundary":
+            station, _ = _narrowed(family, way[-1], station, lambda other: not family.beyond(other.point), 1e-7)
+        elif any(family.same(found.x, start.x) for found in states_at(family, [way[-1], station], start.s)):
+            end, (station, _) = "closed", _around(family, way[-1], station, start.s, 1e-7)
+        sample = family.checked(station.point)
+        reached = family.modes(station.point) if sample is None else sample.modes
+        for bifurcation in _between(family, way, modes, station, reached):
+            half.bifurcations.append(bifurcation)
+            half.samples.append(bifurcation.sample)
+        way.append(station)
+        half.samples += [] if sample is None else [sample]
+        modes = reached
+        if end or budget.spent(f"following a branch, at {station.point[-1]:.0%} of the range"):
+            return end or "stopped"
+    if budget.ended:
+        return "stopped"
+    return "lost" if _AT_THE_END < way[-1].point[-1] < 1 - _AT_THE_END else "range"
+
+
+def _between(family: Family, way: list[Station], modes: Modes, last: Station, reached: Modes) -> Iterator[Bifurcation]:
+    """What lies between the end of the way and `last`. The stations on either side of each join the way."""
+
+    def alike(first: Station, before: Modes, second: Station, after: Modes | None = None) -> bool:
+        if first.sign != second.sign or first.tangent[-1] != second.tangent[-1]:
+            return False
+        after = after or family.modes(second.point)
+        return before.eigenvalues is None or after.eigenvalues is None or abs(before.growing - after.growing) < 2
+
+    for _ in range(_MOST_IN_ONE_STEP):
+        first = way[-1]
+        if alike(first, modes, last, reached):
+            return
+        left, right = _narrowed(family, first, last, partial(alike, first, modes), 1e-10)
+        kind = _kind(left, right, family.modes(left.point))
+        if sample := family.checked(left.point) or family.checked(right.point):
+            yield Bifurcation(kind, sample)
+        way += [left, right]
+        # On a singular point itself, rounding decides on which side an eigenvalue is.
+        modes = family.modes(right.point) if kind == "hopf" else reached
+
+
+def _kind(left: Station, right: Station, modes: Modes) -> Kind:
+    changes = int(left.sign != right.sign) + int(left.tangent[-1] != right.tangent[-1])
+    if changes:
+        return "fold" if changes == 2 else "branch_point"
+    return "hopf" if frequency(modes) else "branch_point"
+
+
+def frequency(modes: Modes) -> float:
+    """Of the pair of eigenvalues that is on the imaginary axis, or zero if there is none."""
+    turning = [] if modes.eigenvalues is None else modes.eigenvalues[modes.eigenvalues.imag > 0]
+    critical = min(turning, key=lambda value: abs(value.real / value.imag), default=0j)
+    return float(critical.imag) if abs(critical.real) < 1e-3 * critical.imag else 0.0
+
+
+def _crossing(family: Family, first: Station, second: Station, s: float) -> Iterator[Sample]:
+    if second.point[-1] != s:
+        first, second = _around(family, first, second, s, 3e-3)
+    share = (s - first.point[-1]) / (second.point[-1] - first.point[-1])
+    point = first.point + share * (second.point - first.point)
+    point[-1] = s
+    if sample := family.checked(point):
+        yield sample
+
+
+def _around(family: Family, first: Station, second: Station, s: float, precision: float) -> tuple[Station, Station]:
+    side = first.point[-1] > s
+    return _narrowed(family, first, second, lambda other: (other.point[-1] > s) == side, precision)
+
+
+def _narrowed(
+    family: Family, left: Station, right: Station, like_left: Callable[[Station], bool], precision: float
+) -> tuple[Station, Station]:
+    """Two stations as close as they can be had, of which only the first is like `left`."""
+    before = math.inf
+    while precision < (gap := float(np.linalg.norm(family.metric(left.point)(right.point - left.point)))) < 0.99 * before:
+        care = replace(_EXACTLY, shortest=gap / 10, longest=math.inf, least_cosine=0.5)
+        middle = next(follow(family, left._replace(length=gap / 2), _RANGE, care), None)
+        if middle is None:
+            break
+        left, right = (middle, right) if like_left(middle) else (left, middle)
+        before = gap
+    return left, right
