@@ -135,7 +135,7 @@ class Agenda:
         ranked = {place: node for place, node in nodes.items() if node is not None}
         if not ranked:
             return due[0]
-        priorities = np.nan_to_num(self._system.values_of(indices(ranked.values()), x), nan=-math.inf)
+        priorities = np.fmax(self._system.values_of(indices(ranked.values()), x), -math.inf)  # NaN comes last.
         highest = indices(ranked)[priorities == priorities.max()]
         return int(highest[self._generator.integers(len(highest))] if len(highest) > 1 else highest[0])
 

@@ -12,19 +12,33 @@ from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.model.kinetic.system import System
 from steadystate.solvers.events.stepper import StepError, Stepper
 from steadystate.solvers.kinetic.diagnosis import listed, named
+from steadystate.solvers.kinetic.integrator import Integrator
+from steadystate.solvers.kinetic.settling import fastest_time
 
-_MOST_ITERATIONS = 200
+_MOST_ITERATIONS, _MOST_STEPS = 200, 5_000
+_RELAXATION = 1e6  # Times the fastest time scale.
 
 
 class ConstrainedStepper(Stepper):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         self._algebraic: Mask = system.equations.is_algebraic
-        self._coefficients = np.full(len(system.coefficients), np.nan)
+        self._marked_fast: Mask = np.isin(system.equations.term_owners, system.equations.fast_reactions)
+        self._arranged_for = np.full(1, np.nan)
 
     def consistent(self, x: Vector) -> Vector:
+        if self._algebraic.any():
+            self._arrange(np.zeros_like(self._marked_fast))
+            x = self._solved(x)
+        return self._solved(self._relaxed(x)) if self._marked_fast.any() else x
+
+    @property
+    def trouble(self) -> str:
+        kinds = ["algebraic rules"] * int(self._algebraic.any()) + ["fast reactions"] * int(self._marked_fast.any())
+        return f"the solution of its {' and '.join(kinds)} jumps or ends, which is not supported"
+
+    def _solved(self, x: Vector) -> Vector:
         """Newton's method on the constraints, moving only as the fast reactions and the algebraic variables can."""
-        self._arrange()
         system, rows, moves = self.system, self._constraints, self._moves
         sign_kept = system.equations.is_species & ~self._algebraic & (x >= 0)
         for iteration in range(_MOST_ITERATIONS):
@@ -35,7 +49,7 @@ class ConstrainedStepper(Stepper):
             slopes = rows @ self._slopes(x) @ moves
             if not (np.isfinite(slopes).all() and np.isfinite(residual).all()):
                 break
-            weights = 1 / np.maximum(np.abs(slopes).max(axis=1), 1e-300)
+            weights = 1 / np.maximum(np.abs(slopes).max(axis=1, initial=0.0), 1e-300)
             step = -moves @ np.linalg.lstsq(slopes * weights[:, None], residual * weights)[0]
             if step.any() and (np.abs(step) <= 1e-13 * np.abs(x) + 1e-15 * system.scale).all():
                 return x + step
@@ -46,6 +60,18 @@ class ConstrainedStepper(Stepper):
         subject = listed(named(system, np.abs(moves).sum(axis=1) > 1e-9))
         raise StepError(f"no values of {subject} were found that satisfy the algebraic rules and fast reactions")
 
+    def _relaxed(self, x: Vector) -> Vector:
+        """Where the fast reactions alone take x. Newton's method might end at an equilibrium that they move away from."""
+        system = self.system
+        system.values_of(system.outputs, x)
+        # A reaction whose constant is zero is in equilibrium everywhere, and constrains nothing.
+        fast = System(system.equations, system.memory.copy(), live=self._marked_fast).pruned(absent=False)
+        self._arrange(fast.live)
+        if not fast.derivative(x).any():
+            return x
+        integrator = Integrator(fast, 0.0, x, 1e-8, 1e-14 * system.scale)
+        return integrator.advance(_RELAXATION * fastest_time(fast, x), _MOST_STEPS).states[-1]
+
     def _finite_towards(self, x: Vector, step: Vector) -> Vector:
         for _ in range(30):
             if np.isfinite(self.system.terms(x + step)).all():
@@ -53,15 +79,14 @@ class ConstrainedStepper(Stepper):
             step = step / 2
         return x + step
 
-    def _arrange(self) -> None:
-        """Make M and A, if an event has changed a stoichiometry since they were made."""
-        system, equations = self.system, self.system.equations
-        if np.array_equal(self._coefficients, system.coefficients):
+    def _arrange(self, fast: Mask) -> None:
+        """Make M and A for these fast terms, unless that is done."""
+        system = self.system
+        if np.array_equal(self._arranged_for, wanted := np.append(system.coefficients, fast)):
             return
-        self._coefficients, self._solver = system.coefficients.copy(), None
+        self._arranged_for = wanted
         stoichiometry = np.zeros((system.size, len(system.outputs)))
         np.add.at(stoichiometry, tuple(system.entries.T), system.coefficients)
-        fast = np.isin(equations.term_owners, equations.fast_reactions)
         reacting = stoichiometry[:, fast].any(axis=1)
         directions, singular_values, _ = np.linalg.svd(stoichiometry[np.ix_(reacting, fast)])
         rank = int((singular_values > 1e-12 * singular_values.max(initial=0.0)).sum())

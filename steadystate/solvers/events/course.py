@@ -214,7 +214,7 @@ class Course:
         system.time = self.time
         self._retries += 1
         if self._retries > _MOST_RETRIES or self._arrival is not None:
-            self.failure = f"at t = {self.time:.6g}, {not_finite(system, self.x) or f'the integrator failed ({cause})'}"
+            self.failure = f"at t = {self.time:.6g}, {not_finite(system, self.x) or cause}"
             return
         scale = np.maximum(system.scale, np.abs(self.x))
         self._stepper.set_tolerances(self._relative, self._absolute * 10.0**self._retries * scale)

@@ -7,7 +7,7 @@ import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.model.kinetic.system import System
-from steadystate.solvers.kinetic.integrator import callbacks
+from steadystate.solvers.kinetic.integrator import callbacks, cvode
 
 
 class StepError(Exception):
@@ -27,12 +27,17 @@ class Stepper:
 
     def set_tolerances(self, relative: float, absolute: Vector) -> None:
         """They hold from the next restart."""
-        self._tolerances = {"rtol": relative, "atol": absolute}
+        self._tolerances: dict[str, Any] = {"rtol": relative, "atol": absolute}
         self._solver = None
 
     def consistent(self, x: Vector) -> Vector:
         """The state that x turns into with no time passing."""
         return x
+
+    @property
+    def trouble(self) -> str:
+        """What it most likely means when no step can be taken."""
+        return "the integrator failed"
 
     def restart(self, time: float, x: Vector) -> None:
         self.origin, self.elapsed, self.system.time = time, 0.0, time
@@ -49,7 +54,7 @@ class Stepper:
         for _ in range(12):
             step = self._solver.step(aim, "onestep", stop)
             if not step.success:
-                raise StepError(step.message.rstrip(".").lower())
+                raise StepError(f"{self.trouble} ({step.message.rstrip('.').lower()})")
             if not math.isfinite(step.t + step.y.sum()):
                 raise StepError("the state is no longer finite")
             if step.t > self.elapsed:
@@ -66,8 +71,6 @@ class Stepper:
         return self.system.derivative(x)
 
     def _new_solver(self) -> Any:
-        from sksundae.cvode import CVODE
-
         standing_derivative, standing_jacobian, options = callbacks(self.system)
         memory, clock = self.system.memory, self.system.equations.graph.time
 
@@ -79,4 +82,4 @@ class Stepper:
             memory[clock] = min(self.origin + elapsed, self.latest)
             standing_jacobian(elapsed, x, rates, entries)
 
-        return CVODE(derivative, jacfn=jacobian, **self._tolerances, **options)
+        return cvode(derivative, jacobian, self._tolerances | options)

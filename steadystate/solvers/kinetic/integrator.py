@@ -58,6 +58,14 @@ def callbacks(system: System) -> tuple[Callable[..., None], Callable[..., None],
     return derivative, jacobian, {"linsolver": "sparse", "sparsity": sp.csc_matrix((np.ones(len(pattern[0])), pattern))}
 
 
+def cvode(derivative: Callable[..., None], jacobian: Callable[..., None], options: dict[str, Any]) -> Any:
+    from sksundae.cvode import CVODE
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Custom sparse Jacobian")  # It says that ours is the one used.
+        return CVODE(derivative, jacfn=jacobian, **options)
+
+
 def _anchored(jacobian: Callable[..., None], laws: Tableau) -> Callable[..., None]:
     """The Jacobian with a pull back to the totals. No correction changes a total, so the pull alters none of them."""
     anchors, leaders = laws.matrix().toarray(), laws.leaders
@@ -90,16 +98,12 @@ class Integrator:
         A `cautious` one keeps to order 2: higher orders turn a faint damped oscillation into a lasting one. Given the
         conservation `laws`, steps can be over 1e16 times the fastest time scale, where I − h·J would round to singular.
         """
-        from sksundae.cvode import CVODE
-
         self.time, self.x = time, x
         derivative, jacobian, options = callbacks(system)
         if laws is not None and system.size <= LARGEST_DENSE:
             jacobian = _anchored(jacobian, laws)
         options |= {"rtol": relative, "atol": absolute, "max_step": longest_step, "max_order": 2 if cautious else 5}
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Custom sparse Jacobian")  # It says that ours is the one used.
-            self._solver = CVODE(derivative, jacfn=jacobian, **options)
+        self._solver = cvode(derivative, jacobian, options)
         self._solver.init_step(time, x)
 
     def advance(self, until: float, most_steps: int) -> Stretch:
