@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from steadystate.batch.jobs import Job, Work, digest
 from steadystate.batch.solving import described, warm_up, with_cause
 from steadystate.batch.sources import Parcel, Sources
-from steadystate.errors import InputError
+from steadystate.errors import Error, InputError
 from steadystate.io.files import File
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class Collection:
         return sorted(range(len(self)), key=lambda number: self._planned[number][1].name)
 
     def _key_of(self, parcel: Parcel) -> str:
-        submodels = {path: digest(data) for path, data in parcel.submodels.items()}
+        submodels = {path: digest(data) for path, data in (parcel.submodels or {}).items()}
         return digest(self._options, parcel.name, parcel.data, submodels, parcel.problem)
 
 
@@ -74,7 +74,7 @@ class _Loading:
         loading_seconds = time.perf_counter() - started
         result = solve(model, **self.keywords)
         result.seconds["load"] = loading_seconds
-        return with_cause(result, self.keywords)
+        return with_cause(result)
 
 
 def _loaded(parcel: Parcel) -> "Model":
@@ -82,10 +82,15 @@ def _loaded(parcel: Parcel) -> "Model":
 
     if parcel.problem:
         raise InputError(parcel.problem)
-    if not parcel.submodels:
+    if parcel.submodels is None:
         return load_file(File(parcel.name, parcel.data))
     with tempfile.TemporaryDirectory() as folder:
         for relative, data in parcel.submodels.items():
             Path(folder, relative).parent.mkdir(parents=True, exist_ok=True)
             Path(folder, relative).write_bytes(data)
-        return load_file(File(parcel.name, parcel.data, Path(folder)))
+        try:
+            return load_file(File(parcel.name, parcel.data, Path(folder)))
+        except Error as error:
+            # The user knows nothing of our copy.
+            original = os.path.dirname(parcel.name) or "."
+            raise type(error)(str(error).replace(os.path.realpath(folder), original)) from None

@@ -163,7 +163,7 @@ class _Setting:
     def answer(self, parameters: dict[str, float]) -> dict[str, Any]:
         from steadystate.api import solve
 
-        return with_cause(solve(self.model, set=self.set | parameters, **self.keywords), self.keywords)
+        return with_cause(solve(self.model, set=self.set | parameters, **self.keywords))
 
 
 @dataclass
@@ -190,4 +190,4 @@ class _Drawing:
         result = solve(network, **{**self.keywords, "seed": seed})
         result.drawn = drawn or result.drawn
         parameters = dict(zip(self.missing_ids, values_of(result.model)[self._missing].tolist(), strict=True))
-        return {"parameters": strict_json(parameters), **with_cause(result, self.keywords)}
+        return {"parameters": strict_json(parameters), **with_cause(result)}

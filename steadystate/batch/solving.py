@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import math
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -28,6 +27,12 @@ def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
     given.setdefault("time_limit", _DEFAULT_TIME_LIMIT)
     options = Options(**{name: given[name] for name in solving if name in given})
     whole = dataclasses.asdict(options) | {name: True for name in _ANALYSES if given.get(name)}
+    if isinstance(chosen := given.get("sensitivities"), Mapping):
+        whole["sensitivities"] = {part: [ids] if isinstance(ids, str) else list(ids) for part, ids in chosen.items()}
+    if whole.get("sensitivities") and isinstance(choice := given["sensitivities"], Mapping):
+        whole["sensitivities"] = {
+            key: [ids] if isinstance(ids, str) else list(ids or ()) for key, ids in choice.items()
+        }
     for name in ("tolerance", "time_limit", "target_objective"):
         whole[name] = None if whole[name] is None else float(whole[name])
     for name in ("seed", "max_iterations"):
@@ -56,16 +61,17 @@ def warm_up() -> None:
             solve(example)
 
 
-def with_cause(result: Result, keywords: Mapping[str, Any]) -> dict[str, Any]:
+def with_cause(result: Result) -> dict[str, Any]:
     """The result's JSON object, with one word for why it is not steady."""
+    # Only the message tells which limit ended a solve, since a stage may be given just a share of one.
     cause: str | None
     if result.status == "steady":
         cause = None
     elif result.behaviour in ("oscillates", "unbounded"):
         cause = result.behaviour
-    elif result.seconds.get("solve", 0) >= keywords["time_limit"]:
+    elif "the time limit of" in result.message:
         cause = "time_limit"
-    elif result.iterations >= keywords.get("max_iterations", math.inf):
+    elif "iterations was reached" in result.message:
         cause = "iteration_limit"
     else:
         cause = "not_converged"

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import glob
+import html
 import io
 import os
 import posixpath
@@ -10,9 +11,9 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from xml.sax.saxutils import unescape
+from urllib.parse import unquote
 
 from steadystate.batch.folder import is_own_file
 from steadystate.errors import Error, InputError
@@ -52,7 +53,7 @@ class Parcel:
 
     name: str
     data: bytes = b""
-    submodels: dict[str, bytes] = field(default_factory=dict)
+    submodels: dict[str, bytes] | None = None
     """The files that a composed model refers to, by their path from its folder."""
     problem: str | None = None
 
@@ -81,7 +82,8 @@ class Sources:
             data = self._read(source)
         except Error as error:
             return Parcel(source.name, problem=str(error))
-        return Parcel(source.name, data, self._submodels(source, data))
+        references = _references(data, "")
+        return Parcel(source.name, data, self._submodels(source, references) if references else None)
 
     def _under(self, typed: str) -> Iterator[Source]:
         path = located(typed)
@@ -169,10 +171,9 @@ class Sources:
             with archive.open(member) as stream:
                 return stream.read(at_most)
 
-    def _submodels(self, source: Source, data: bytes) -> dict[str, bytes]:
+    def _submodels(self, source: Source, waiting: list[str]) -> dict[str, bytes]:
         """What is missing or out of bounds is left out here, and the reader then says so."""
         found: dict[str, bytes] = {}
-        waiting = _references(data, "")
         while waiting:
             relative = waiting.pop()
             if relative not in found and (beside := _beside(source, relative)):
@@ -215,7 +216,7 @@ def _references(data: bytes, folder: str) -> list[str]:
         text = decompressed(File("", data)).data if b"/comp/version" in head else b""
     except (Error, zlib.error):
         return []
-    sources = (unescape(source.decode(errors="replace")) for _, source in _EXTERNAL_MODEL.findall(text))
+    sources = (unquote(html.unescape(source.decode(errors="replace"))) for _, source in _EXTERNAL_MODEL.findall(text))
     return [posixpath.normpath(posixpath.join(folder, source)) for source in sources]
 
 

@@ -1,13 +1,16 @@
 import gzip
 import io
+import json
 import os
 import zipfile
 from pathlib import Path
 
 import pytest
+from support.paths import MODELS
 
 import steadystate
 from steadystate.batch.collection import Collection
+from steadystate.batch.jobs import answered
 from steadystate.batch.solving import checked
 
 SBML = b"<sbml/>"
@@ -106,3 +109,31 @@ def test_a_composed_model_travels_with_its_parts_and_changes_with_them():
     assert set(before.task.submodels) == {"parts/a.xml", "parts/b.xml"}
     write({"in/parts/b.xml": b"<sbml />"})
     assert jobs("in/top.xml")["in/top.xml"].key != before.key
+
+
+WRAPPER = b"""<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"
+  xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp:required="true">
+<model id="top"><comp:listOfSubmodels><comp:submodel comp:id="a" comp:modelRef="part"/></comp:listOfSubmodels></model>
+<comp:listOfExternalModelDefinitions><comp:externalModelDefinition comp:id="part" comp:source="my%20part.xml"/>
+</comp:listOfExternalModelDefinitions></sbml>"""
+
+
+def answer(path, name, **options):
+    """The row that a worker would send, without starting one."""
+    return json.loads(answered(Collection([path], checked(options)).work, jobs(path, **options)[name]).line)
+
+
+def test_a_composed_model_in_an_archive_is_solved_and_a_broken_part_is_named():
+    enzyme = MODELS / "enzyme.xml"
+    write({"good.omex": zipped({"top.xml": WRAPPER, "my part.xml": enzyme.read_bytes()})})
+    write({"bad.omex": zipped({"top.xml": WRAPPER, "my part.xml": b"<sbml"})})
+    solved = answer("good.omex", "good.omex/top.xml")["concentrations"]
+    assert solved["a__P"] == pytest.approx(steadystate.solve(enzyme).concentrations["P"])
+    assert answer("bad.omex", "bad.omex/top.xml")["message"].startswith(os.path.join("bad.omex", "my part.xml"))
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"), [({}, None), ({"time_limit": 0}, "time_limit"), ({"max_iterations": 1}, "iteration_limit")]
+)
+def test_a_row_names_the_limit_that_ended_its_solve(options, cause):
+    assert answer("example:textbook", "example:textbook", **options)["cause"] == cause
