@@ -1,9 +1,9 @@
 """Gauss-Jordan pivots on a sparse matrix whose entries are linked along both their row and their column.
 
 An entry that ought to cancel must vanish, for it may multiply a flux that is e¹⁰⁰⁰ times the others in its row. No
-threshold can tell: over a thousand pivots, rounding errors grow by ten decades and more. So each entry is carried twice.
-Its residue modulo a prime is exact, and says whether it is zero. Its value is the sum of two floats, high + low, good
-to 32 digits (Dekker, 1971). What is left of the value when the residue cancels shows how far the values have drifted.
+threshold can tell: over a thousand pivots, rounding errors grow by ten decades and more. So each entry is carried
+twice. Its residue modulo a prime is exact, and says whether it is zero. Its value is a double-double, the sum of a high
+and a low float, good to 32 digits. What is left of it when the residue cancels shows how far the values have drifted.
 """
 
 from typing import TypeAlias
@@ -51,9 +51,9 @@ def _sum(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
 
 
 @_step
-def _residue(a: int, b: int, c: int) -> int:
+def _residue(a: np.int32, b: np.int32, c: np.int32) -> np.int32:
     """ab + c modulo the prime. Unsigned division by a constant compiles to a multiplication."""
-    return np.int32((np.uint64(a) * np.uint64(b) + np.uint64(c)) % np.uint64(PRIME))  # type: ignore[return-value]
+    return np.int32((np.uint64(a) * np.uint64(b) + np.uint64(c)) % np.uint64(PRIME))
 
 
 @_step

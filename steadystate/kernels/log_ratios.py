@@ -7,10 +7,10 @@ half the length of z. For a reaction, the two exponentials are its forward and i
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels.compiling import kernel
+from steadystate.kernels.factoring import Compressed
 
 _NEGLIGIBLE = -100.0  # A term this far below the largest exponent cannot show, whatever its coefficient.
 
@@ -56,7 +56,7 @@ def chain_rule(
     orders: Vector,
     width: int,
     least_share: float,
-) -> tuple[Vector, NDArray[np.int32], NDArray[np.int32]]:
+) -> Compressed:
     """dr/dx in compressed rows (values, columns, starts), where z = constant + orders · x and x has `width` elements.
 
     Shares up to `least_share` are left out. Most are far smaller, and would only add fill to a factorisation.

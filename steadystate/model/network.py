@@ -142,7 +142,7 @@ def _stoichiometry(given: Any, place: str) -> sp.csc_array:
 
 def _numbers(given: ArrayLike | None, count: int, default: float, place: str) -> Vector:
     try:
-        if np.iscomplexobj(given):
+        if given is not None and np.iscomplexobj(given):
             raise TypeError
         numbers = np.full(count, default) if given is None else np.array(given, dtype=float)
     except (TypeError, ValueError) as error:

@@ -57,11 +57,12 @@ class Tableau:
     def __init__(self, snapshot: _Snapshot) -> None:
         self.width = snapshot.width
         self._origin = snapshot
+        self._gathered: Rows | None = None
         self._load(snapshot)
 
     @classmethod
     def of(cls, matrix: Any, transposed: bool = False) -> "Tableau":
-        """An echelon form of a dense or sparse matrix. A coefficient such as 0.1 or 1/3 counts as that very fraction."""
+        """An echelon form of a dense or sparse matrix. A coefficient such as 0.1 or 1/3 counts as that fraction."""
         rows, columns, coefficients = _nonzeros(matrix)
         height, width = matrix.shape[::-1] if transposed else matrix.shape
         links = np.empty((len(rows), 3), np.int32)
@@ -145,7 +146,7 @@ class Tableau:
         self._rows, self._columns = np.zeros((len(snapshot.leaders), 3), np.int32), np.zeros((self.width, 2), np.int32)
         self._rows[:, FIRST], self._rows[:, LEADER], self._columns[:, FIRST] = NONE, snapshot.leaders, NONE
         self._state = np.array([NONE, count, snapshot.sign, 0, 0], np.int64)
-        self._gathered: Rows | None = None
+        self._gathered = None
         elimination.link_entries(self._links, self._rows, self._columns, count)
 
     def _snapshot(self) -> _Snapshot:

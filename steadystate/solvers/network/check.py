@@ -1,12 +1,18 @@
 """The test that a state must pass to be called steady, and the fluxes that go with it."""
 
 import math
+import sys
 
 import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.solvers.network.equations import Basis, Exponents
+from steadystate.solvers.network.factors import factored
 from steadystate.solvers.network.system import System
+
+_ROUNDINGS = 30
+_MOST_ROUNDING = 1e-7
+_NEAR = 1e-2
 
 
 class Check:
@@ -21,7 +27,12 @@ class Check:
         z = Exponents.of(system)(x)
         residual, _ = self._basis.equations(z).at(z)
         self._sizes = np.where(np.isnan(residual), math.inf, abs(residual))
-        self.imbalance = float(self._sizes.max(initial=0.0))
+        self._rounding = sys.float_info.epsilon * (
+            1 + (abs(x) @ system.A + abs(system.w))[np.isfinite(system.w)].max(initial=0.0)
+        )
+        # Logarithms can be so large that any two of them round to the same number, which proves nothing.
+        least = 0.0 if self._rounding <= _MOST_ROUNDING else self._rounding
+        self.imbalance = float(np.nan_to_num(self._sizes.max(initial=least), nan=math.inf, posinf=math.inf))
 
     @property
     def worst(self) -> str:
@@ -33,10 +44,9 @@ class Check:
         return f"the total that holds {system.network.species[species]}"
 
     @property
-    def rounding(self) -> float:
-        """About how much of the imbalance can come from storing x in floats."""
-        sizes = abs(self.x) @ self._system.A + np.nan_to_num(abs(self._system.w), posinf=0.0)
-        return float(np.finfo(float).eps * (1 + sizes.max(initial=0.0)))
+    def is_at_rounding(self) -> bool:
+        """Whether the imbalance is about as low as storing x in floats allows."""
+        return self.imbalance <= _ROUNDINGS * min(self._rounding, _MOST_ROUNDING)
 
     def steady_fluxes(self) -> Vector:
         """Net rates, given that x is steady.
@@ -48,3 +58,19 @@ class Check:
         fluxes[balances.leaders] = 0.0
         fluxes[balances.leaders] = 0.0 - balances.matrix() @ fluxes
         return fluxes
+
+
+def is_near_root(system: System, x: Vector) -> bool:
+    """Whether Newton's step from x is short, rounding included.
+
+    With one-way reactions r can fade as x runs off for ever: if dA/dt = 1 + A − A, then r = ln(1 + 1/A).
+    """
+    exponents = Exponents.of(system)
+    z = exponents(x)
+    equations = Basis(system.balances.fresh(), system.laws.fresh(), system.initial_amounts, 0.0).equations(z)
+    residual, shares = equations.at(z)
+    factors = factored(equations.jacobian(shares, exponents))
+    if factors is None:
+        return False
+    rounding = _ROUNDINGS * sys.float_info.epsilon * np.random.default_rng(0).standard_normal(system.m)
+    return bool((abs(factors.solve(residual)) + abs(factors.solve(rounding)) < _NEAR).all())

@@ -3,7 +3,6 @@
 import math
 from functools import cached_property
 
-import numpy as np
 import scipy.sparse as sp
 
 from steadystate.arrays import Vector

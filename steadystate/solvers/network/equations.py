@@ -1,8 +1,8 @@
 """The balanced equations: the same roots as Sv = 0 and L·amounts = totals, but well scaled.
 
 S is reduced to echelon form with the fastest reactions as leaders, and L with the largest species. So a slow flux is
-never the difference of two fast ones. Each row is then written r = ln(positive terms) − ln(negative terms), which has no
-unit and never overflows.
+never the difference of two fast ones. Each row is then written r = ln(positive terms) − ln(negative terms), which has
+no unit and never overflows.
 
 Every term is the exponential of one element of z, which is linear in x: the n forward log rates, the m log amounts,
 the n reverse log rates, and m times −inf, since an amount has no reverse.
@@ -20,7 +20,7 @@ from steadystate.model.tableau import Rows, Tableau
 from steadystate.solvers.network.system import System
 
 SLACK = 1.0
-"""While solving, a leader stays until another term is e times its size, which saves most pivots."""
+"""Along a path, a leader stays until another term is e times its size, which saves most pivots."""
 _LEAST_SHARE = 1e-14
 
 

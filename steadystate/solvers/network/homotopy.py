@@ -25,13 +25,13 @@ _FAR = 10.0  # A log concentration that has moved further than this is measured 
 
 
 class Homotopy:
-    """The curve from `start`, which has the totals to keep. `tilt` raises both log rates of each reaction at s = 0.
+    """The curve from the system's start. `tilt` raises both log rates of each reaction at s = 0, for another path.
 
-    A rate constant of zero has no logarithm to head for. Its reaction ends `depth` faster in the other direction.
+    A rate constant of zero has no logarithm to head for. Its log rate at the start falls by `depth` instead.
     """
 
-    def __init__(self, system: System, start: Vector, budget: Budget, tilt: Vector | float, depth: float) -> None:
-        m, n = system.m, system.n
+    def __init__(self, system: System, budget: Budget, tilt: Vector, depth: float) -> None:
+        m, n, start = system.m, system.n, system.start
         self.doing = "following a path"
         self._start, self._budget = start, budget
         rates = system.log_rates(start).reshape(2, n)
@@ -50,8 +50,7 @@ class Homotopy:
         self.exponents = Exponents(first, orders @ self._N)
         self._change = np.hstack([change, np.zeros((2, m))]).ravel()
         self.slope = self._change + orders @ self._drift
-        amounts = system.initial_amounts if system.keeps_totals else np.exp(start + system.log_volumes)
-        self._basis = Basis(system.balances.part(in_cycle), system.laws.fresh(), amounts, SLACK)
+        self._basis = Basis(system.balances.part(in_cycle), system.laws.fresh(), system.initial_amounts, SLACK)
 
     def x(self, point: Vector) -> Vector:
         return self._start + self._move(point)
@@ -60,7 +59,7 @@ class Homotopy:
         return self.exponents(point[:-1]) + point[-1] * self.slope
 
     def objective(self, point: Vector) -> float:
-        """‖r‖² at this point's x with the rate constants of s = 1."""
+        """‖r‖² at this point's x with the rate constants of s = 1, in the basis of the last linearisation."""
         z = self.z(point) + (1 - point[-1]) * self._change
         residual, _ = self._last.at(z)
         return float(residual @ residual + (1 - point[-1]) ** 2 * (self._affinities @ self._affinities))
@@ -90,7 +89,9 @@ class Homotopy:
 
 
 class _Linearised:
-    def __init__(self, curve: Homotopy, equations: Equations, residual: Vector, shares: Matrix, factors: Factors):
+    def __init__(
+        self, curve: Homotopy, equations: Equations, residual: Vector, shares: Matrix, factors: Factors
+    ) -> None:
         self.residual, self.slope, self.solve = residual, equations.derivative(shares, curve.slope), factors.solve
         self._curve, self._equations, self._factors = curve, equations, factors
 

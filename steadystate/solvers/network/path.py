@@ -15,17 +15,18 @@ from steadystate.solvers.network.system import System
 _BOLD = Care(residual=0.05, distance=0.3, shortest=1e-2, corner=1.0)
 _FIRST_LENGTH = 10.0
 _PATHS = 8
-_PATIENCE = 60
+_PATIENCE = 60  # Steps without a new highest s, after which the path may have jumped onto a closed loop.
 _RETREATS = 6
 _DEPTH = 30.0
 
 
 def path_ends(system: System, effort: Effort) -> Iterator[Vector]:
     """The furthest x on each of several paths in turn. One that arrived is within a Newton step or two of a root."""
+    # The first path is the shortest. Each later one starts from other rates, and is followed with more care.
     generator = np.random.default_rng(0)
     for attempt in range(_PATHS):
         tilt = generator.normal(0.0, attempt, system.n)
-        curve = Homotopy(system, system.start, effort.budget, tilt, _DEPTH * 3**attempt)
+        curve = Homotopy(system, effort.budget, tilt, _DEPTH * 3**attempt)
         care = replace(_BOLD, residual=_BOLD.residual / (1 + attempt), distance=_BOLD.distance / (1 + attempt))
         yield curve.x(_furthest(curve, care, _PATIENCE * (1 + attempt), effort))
 

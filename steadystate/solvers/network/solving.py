@@ -72,6 +72,10 @@ def _candidates(system: System, options: Options, effort: Effort) -> Iterator[Ve
             return
         if path_first and attempt == 0:
             yield descend(system, system.start, options.tolerance, effort)
+        elif not system.reversible:
+            # Every path may lead to a state with zeros, although there is a positive one elsewhere.
+            scatter = np.random.default_rng(attempt).normal(0.0, 1 + attempt, system.m)
+            yield descend(system, system.start + scatter, options.tolerance, effort)
 
 
 def _solve_as_published(system: System, options: Options, budget: Budget) -> Result:

@@ -41,7 +41,7 @@ class System:
         self.w: Vector = w[np.tile(runs, 2)]
         self.start: Vector = self._logs[self.species]
         self.log_volumes: Vector = np.log(network.volumes[self.species])
-        self.initial_amounts: Vector = (network.initial * network.volumes)[self.species]
+        self.initial_amounts: Vector = ((network.initial if keeps_totals else present) * network.volumes)[self.species]
 
     @property
     def reversible(self) -> bool:
