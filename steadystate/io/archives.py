@@ -3,8 +3,8 @@
 A member is addressed as if the archive were a folder: `models.zip/glycolysis/yeast.xml`.
 """
 
+import html
 import io
-import lzma
 import os
 import re
 import zipfile
@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
-from xml.sax.saxutils import unescape
+from typing import IO
 
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.files import File, decompressed, read_at_most, too_large
@@ -22,13 +22,13 @@ from steadystate.model import limits
 _MANIFEST_ENTRY = re.compile(r"<(?:\w+:)?content\s[^<>]*>")
 _ATTRIBUTE = re.compile(r"""\b(location|format|master)\s*=\s*(["'])(.*?)\2""")
 # zipfile has no error of its own for a password, an unknown method or a header that makes no sense.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError, OverflowError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 
 def list_models(archive: File) -> list[str]:
     """The names of the members that are models, in the archive's order."""
     with opened(archive) as members:
-        return [entry.filename for entry in members.infolist() if _is_model(members, entry)]
+        return [entry.filename for entry in members.infolist() if _is_model(members, entry, archive.name)]
 
 
 def read_member(archive: File, member: str) -> File:
@@ -75,16 +75,23 @@ def opened(archive: File) -> Iterator[zipfile.ZipFile]:
 def member_bytes(members: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> bytes:
     if entry.file_size > limits.MAX_UNPACKED_BYTES:
         raise too_large(name, "unpacked size", limits.MAX_UNPACKED_BYTES)
-    with members.open(entry) as stream:
+    with _stream(members, entry, name) as stream:
         return read_at_most(stream, limits.MAX_UNPACKED_BYTES, name, "unpacked size")
 
 
-def _is_model(members: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bool:
+def _stream(members: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> IO[bytes]:
+    # zipfile unpacks the other methods without regard to how much was asked for, so no limit would hold.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise UnsupportedError(f"{name} is zipped by another method than the usual deflate. Unpack it first.")
+    return members.open(entry)
+
+
+def _is_model(members: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> bool:
     path = PurePosixPath(entry.filename)
     # macOS adds a hidden twin of each file.
     if entry.is_dir() or path.name.startswith(".") or "__MACOSX" in path.parts:
         return False
-    with members.open(entry) as stream:
+    with _stream(members, entry, f"{name}/{path}") as stream:
         return looks_like_model(path.name, stream.read(2**16))
 
 
@@ -94,4 +101,6 @@ def _masters(archive: File) -> set[str]:
             return set()
     manifest = read_member(archive, "manifest.xml").data.decode(errors="replace")
     entries = [{key: value for key, _, value in _ATTRIBUTE.findall(tag)} for tag in _MANIFEST_ENTRY.findall(manifest)]
-    return {os.path.normpath(unescape(entry.get("location", ""))) for entry in entries if entry.get("master") == "true"}
+    return {
+        os.path.normpath(html.unescape(entry.get("location", ""))) for entry in entries if entry.get("master") == "true"
+    }

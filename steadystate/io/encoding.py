@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 
 from steadystate.errors import InputError
 
@@ -12,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,200}?encoding\s*=\s*["']([\w.-]+)["']""")
 
 
@@ -27,12 +29,11 @@ def as_utf8(data: bytes, name: str) -> bytes:
     if data.isascii():
         return data
     # Valid UTF-8 outranks a declaration: editors re-encode a file and leave its first line as it was.
-    for encoding in ("utf-8", _declared_encoding(data), "cp1252"):
-        try:
+    for encoding in ("utf-8", _declared_encoding(data)):
+        with suppress(UnicodeError, LookupError):
             return data.decode(encoding).encode()
-        except (UnicodeError, LookupError):
-            continue
-    return data.decode("latin-1").encode()
+    # Byte by byte, so that one stray byte does not garble a file that is UTF-8 otherwise.
+    return data.decode(errors="surrogateescape").translate(_STRAY_BYTES).encode()
 
 
 def _wide_encoding(data: bytes) -> str | None:

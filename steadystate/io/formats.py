@@ -14,8 +14,8 @@ _PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz)$")
 _PROLOGUE = re.compile(rb"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 _ROOT = re.compile(rb"<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.IGNORECASE)
 _COBRA_KEY = re.compile(rb'"(metabolites|reactions)"\s*:')
-_YAML_KEY = re.compile(rb"^(?:- )?(?:metabolites|reactions):[ \t]*(?:\r?$|\[)", re.MULTILINE)
-_ANTIMONY = re.compile(rb"[-=]>[^\n;]{0,2000};|^[ \t]*(?:model|module)[ \t]+\*?\w+|\w'[ \t]*=|:=", re.MULTILINE)
+_YAML_KEY = re.compile(rb"(?:^|\r)(?:- )?(?:metabolites|reactions):[ \t]*[\r\n\[]", re.MULTILINE)
+_ANTIMONY = re.compile(rb"[-=]>[^\n;>]*+;|^[ \t]*(?:model|module)[ \t]+\*?\w+|\w'[ \t]*=|:=", re.MULTILINE)
 _OTHER_XML = {
     "html": "a web page (HTML), not a model. A download that fails often leaves one: fetch the file again",
     "copasi": "a COPASI file. Export it from COPASI as SBML",

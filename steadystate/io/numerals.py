@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import cached_property
 
 from steadystate.errors import InputError
 from steadystate.io.sheets import Cell
@@ -13,6 +14,7 @@ _PLAIN = {mark: re.compile(rf"[+-]?(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+(?:[{mark}]\d*)?") for mark, other in (".,", ",.")
 }
+_WITHOUT_GROUPING = {mark: str.maketrans(mark, ".", f"{other} '’") for mark, other in (".,", ",.")}
 _TYPOGRAPHY = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\u2009": " "})
 
 
@@ -22,7 +24,7 @@ def meanings(cell: Cell) -> dict[str, float]:
         return dict.fromkeys(".,", cell)
     text = cell.translate(_TYPOGRAPHY)
     return {
-        mark: float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+        mark: float(text.translate(_WITHOUT_GROUPING[mark]))
         for mark in ".,"
         if _PLAIN[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text)
     }
@@ -32,8 +34,12 @@ class Numerals:
     """Reads the numbers of one table. Those that only one decimal mark fits tell how the others are meant."""
 
     def __init__(self, cells: Iterable[Cell], delimiter: str | None) -> None:
-        self._marks_seen = {mark for cell in cells if len(found := meanings(cell)) == 1 for mark in found}
+        self._cells = cells
         self._delimiter = delimiter
+
+    @cached_property
+    def _marks_seen(self) -> set[str]:
+        return {mark for cell in self._cells if len(found := meanings(cell)) == 1 for mark in found}
 
     def read(self, cell: Cell, place: str, what: str) -> float:
         """The cell's finite value, or NaN for a blank."""

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,7 +18,9 @@ from steadystate.model import limits
 Cell = str | float
 _DELIMITERS = "\t;,| "
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+# What a spreadsheet shows for a failed formula, such as #DIV/0!, is no comment.
+_COMMENT = re.compile(r"#(?![\w/]+[!?]$|N/A$|#+$)")
+_INVISIBLE = re.compile("[\ufeff\u200b]")
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Row:
 class Sheet:
     name: str
     rows: list[Row]
-    """Without those that are empty or start with #."""
+    """Without those that are empty or are comments."""
     delimiter: str | None = None
 
     def place(self, row: Row) -> str:
@@ -55,14 +58,21 @@ def readings(table: Any, label: str) -> Iterator[Sheet]:
 
 
 def sheet_of(name: str, rows: Iterable[Iterable[Any]], delimiter: str | None = None, first: int = 1) -> Sheet:
-    kept, count = [], 0
+    kept, count, at_top = [], 0, True
     for number, values in enumerate(rows, first):
         cells = [_cell(value) for value in values]
         count += len(cells) + 1
         _check_count(count, name)
         while cells and cells[-1] == "":
             cells.pop()
-        if cells and not str(cells[0]).startswith("#"):
+        if cells and _COMMENT.match(str(cells[0])):
+            # NumPy and others write the header as a comment, so those at the top stand as titles.
+            if not at_top or len(cells) == 1:
+                continue
+            cells[0] = str(cells[0]).lstrip("# ")
+        elif cells:
+            at_top = False
+        if cells:
             kept.append(Row(number, cells))
     return Sheet(name, kept, delimiter)
 
@@ -77,7 +87,9 @@ def _cell(value: Any) -> Cell:
         return "" if value != value else float(value)
     if value is None:
         return ""
-    text = _INVISIBLE.sub("", str(value)).strip()
+    text = str(value).strip(" \t\r\n\x1a")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()
     # Spreadsheets are told that a cell is text with ="...".
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
@@ -100,7 +112,7 @@ def _text_sheets(file: File) -> Iterator[Sheet]:
     for delimiter in _DELIMITERS:
         # With tabs comes the reading as one column.
         if delimiter in text or delimiter == "\t":
-            _check_count(text.count(delimiter) + text.count("\n"), file.name)
+            _check_count(text.count(delimiter) + max(map(text.count, "\r\n")), file.name)
             reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
             try:
                 yield sheet_of(file.name, reader, delimiter)

@@ -22,7 +22,7 @@ _SPELLINGS = {
 }
 _COLUMN_NAMED = {spelling: column for column, spellings in _SPELLINGS.items() for spelling in spellings}
 _UNIT_OR_SPACE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[\s_-]")
-_LABEL_COLUMNS = ("", "name", "label", "id", "set", "sample", "note", "notes", "comment")
+_LABEL_COLUMN = re.compile(r"|(name|label|id|set|sample|condition|note|comment|remark|description|source)s?")
 
 
 def read_rates(table: Any, network: Network) -> dict[str, tuple[float, float]]:
@@ -76,7 +76,7 @@ def _read_keyed(table: Any, wanted: Sequence[str], find: Lookup, label: str) -> 
             continue
         if row[key_column] == "":
             raise InputError(f"{place}: the {wanted[0]} is blank.")
-        id_ = find(str(row[key_column]), place)
+        id_ = _id_of(str(row[key_column]), find, place)
         if first_row.setdefault(id_, row.number) != row.number:
             raise InputError(f"{place}: {id_} is given twice, here and in row {first_row[id_]}.")
         for title, number in numbers.items():
@@ -84,6 +84,15 @@ def _read_keyed(table: Any, wanted: Sequence[str], find: Lookup, label: str) -> 
                 raise InputError(f"{place}: {title} of {id_} is {number:g}. It cannot be negative.")
         values[id_] = list(numbers.values())
     return values
+
+
+def _id_of(typed: str, find: Lookup, place: str) -> str:
+    try:
+        return find(typed, place)
+    except InputError as error:
+        if typed.isascii():
+            raise
+        raise InputError(f"{error} If the name looks garbled, save the table as UTF-8.") from None
 
 
 def _numbers(
@@ -176,7 +185,7 @@ def _parameter_columns(sheet: Sheet, header: Row, body: list[Row]) -> dict[str, 
     titles = [str(cell) for cell in header.cells]
     wanted = []
     for column, title in enumerate(titles):
-        if title.lower() in _LABEL_COLUMNS and not _holds_number([row[column] for row in body]):
+        if _LABEL_COLUMN.fullmatch(title.lower()) and not _holds_number([row[column] for row in body]):
             continue
         if title:
             wanted.append(title)

@@ -38,6 +38,8 @@ def parse_yaml(text: bytes, source: str) -> Any:
     """Every scalar stays text, since YAML's own guesses make the species NO false and 1e-3 no number."""
     import yaml
 
+    if text.count(b"\n") + text.count(b",") > limits.MAX_VALUES:
+        raise _too_many(source)
     try:
         return _yaml_tree(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)), source)
     except yaml.YAMLError as error:

@@ -11,6 +11,8 @@ MAX_CHAINED_TERMS = 10_000
 MAX_XML_TAGS = 10_000_000
 MAX_XML_ELEMENTS = 1_000_000
 """Counted without annotations and notes."""
+MAX_XML_ATTRIBUTES = 200
+"""Of one element. libsbml copies the root's namespaces into every other."""
 MAX_VALUES = 5_000_000
 """Of a JSON or YAML file, and of what is read from a MAT file."""
 MAX_EXPRESSION_NODES = 2_000_000

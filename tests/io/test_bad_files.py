@@ -3,6 +3,7 @@
 import gzip
 import json
 import re
+import zipfile
 
 import numpy as np
 import pytest
@@ -55,6 +56,7 @@ BAD = {
     "Git LFS pointer": "version https://git-lfs.github.com/spec/v1\n",
     "is not a model in SBML": bytes(range(256)),
     "no model in it": zipped({"a.txt": "hello"}),
+    "lacks the xmlns": edited(ENZYME, "<sbml xmlns=", "<sbml other="),
     "holds no model": '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"/>',
     f"line {K1_LINE}: broken XML": "\n" + edited(ENZYME, K1, "<ci> k1 </cn>").partition("\n")[2],
     f"line {K1_LINE}: '1,5' is not a number": edited(ENZYME, K1, "<cn>1,5</cn>"),
@@ -91,6 +93,7 @@ PAST_A_LIMIT = {
     "more values than the limit": "reactions: []\na0: &a0 x\n" + LAUGHS,
     "entities are never expanded": '<!DOCTYPE sbml [<!ENTITY e SYSTEM "other.txt">]>' + ENZYME.partition("\n")[2],
     "'import' would read another file": 'import "other.ant"\nr: A -> B; k*A\n',
+    "another method than": zipped({"a.xml": ENZYME}, zipfile.ZIP_BZIP2),
     "packed more than": gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(ENZYME.encode()))))),
 }
 
@@ -129,6 +132,7 @@ def test_what_is_not_a_file_is_refused(source, cause):
         ("MAX_ARCHIVE_MEMBERS", 1, zipped({"a.xml": ENZYME, "b.txt": ""})),
         ("MAX_XML_TAGS", 50, ENZYME),
         ("MAX_XML_ELEMENTS", 50, ENZYME),
+        ("MAX_XML_ATTRIBUTES", 5, ENZYME),
         ("MAX_SPECIES", 3, ENZYME),
         ("MAX_REACTIONS", 1, as_mat({"model": cobra_struct()})),
         ("MAX_VALUES", 5, cobra_json(id="r", metabolites={"A": -1, "B": 1})),

@@ -27,6 +27,7 @@ FORMS = {
     "Latin-1": TEXT.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
     "Latin-1 that says UTF-8": TEXT.encode("latin-1"),
     "UTF-8 that says Latin-1": TEXT.replace("UTF-8", "ISO-8859-1"),
+    "one stray byte": TEXT.encode().replace(b"aldolase", b"aldolas\xe9"),
     "Mac Roman": TEXT.replace("UTF-8", "macintosh").encode("mac-roman"),
     "CRLF": TEXT.replace("\n", "\r\n"),
     "CR": TEXT.replace("\n", "\r"),

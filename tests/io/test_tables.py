@@ -53,6 +53,7 @@ FORMS = {
     "stray spaces": "reaction , kf , kr\r\n R_PGI\xa0, 1.5 , 0.002 \r\nR_PFK , 1 250 , 0\r\n",
     "short ids and a name": "reaction,kf,kr\nPGI,1.5,0.002\nphosphofructokinäse,1250,0\n".encode("cp1252"),
     "a reaction that is left out": CLEAN + "EX_a,1,1\n",
+    "header as a comment": "# fitted, 2024\n# " + CLEAN,
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "workbook": workbook(notes=[["hello"]], rates=[["Title"], [], HEADER, ["PGI", 1.5, "0.002"], ["PFK", 1250, 0]]),
 }
@@ -122,6 +123,11 @@ def test_a_name_that_two_species_share_is_ambiguous():
 )
 def test_each_row_of_a_parameter_table_is_one_set(content):
     assert read_parameter_sets(file(content)) == [{"k1": 0.5, "Total enzyme": 2}, {"k1": -1}]
+
+
+def test_a_failed_formula_is_not_a_comment():
+    with pytest.raises(InputError, match="row 2: k is '#DIV/0!'"):
+        read_parameter_sets(file("k,n\n#DIV/0!,1\n2,1\n"))
 
 
 def test_one_column_with_decimal_commas_is_not_two_columns():

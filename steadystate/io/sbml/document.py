@@ -19,6 +19,8 @@ def read_document(text: bytes, source: str, *, whole: bool = False) -> libsbml.S
     check_complaints(document, source)
     if document.getModel() is None:
         raise InputError(f"{source} is SBML, but holds no model.")
+    if document.getNamespaces() is None:
+        raise InputError(f"{source}: the <sbml> element lacks the xmlns attribute that says which SBML it is.")
     return document
 
 

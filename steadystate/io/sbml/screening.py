@@ -74,6 +74,10 @@ def check_xml(text: bytes, source: str) -> None:
     tags, end_tags = text.count(b"<"), text.count(b"</")
     if tags - end_tags > limits.MAX_XML_ELEMENTS:
         raise UnsupportedError(f"{source} has more XML elements than the limit of {limits.MAX_XML_ELEMENTS:,}.")
+    if re.search(rb"<(?:[^<=]*+=){%d}" % (limits.MAX_XML_ATTRIBUTES + 1), text):
+        raise UnsupportedError(
+            f"{source} has an element with more attributes than the limit of {limits.MAX_XML_ATTRIBUTES}."
+        )
     parser = expat.ParserCreate(namespace_separator=" ")
     # A small document that is well formed cannot pass a limit, and is checked without a call for each element.
     if end_tags >= limits.MAX_NESTING_DEPTH or tags > limits.MAX_CHAINED_TERMS or b"formula" in text:
