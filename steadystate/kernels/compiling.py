@@ -23,13 +23,22 @@ _LONGEST_WAIT_SECONDS = 60
 def kernel(function: Function) -> Function:
     """Compile on first use, in nopython mode, with IEEE results for division by zero, and cache on disk.
 
-    Numba notices a change only in the kernel's own file, so a kernel calls only kernels that stand in the same file.
+    Numba notices a change only in the kernel's own file, so the files of the kernels that it imports are added.
     """
     dispatcher: Any = numba.njit(error_model="numpy")(function)
     # NUMBA_DISABLE_JIT hands the function back as it is.
     if dispatcher is not function and _enable_caching(dispatcher):
+        imported = [other for other in function.__globals__.values() if _is_from_another_file(other, function)]
+        if imported:
+            stamps = sorted({other._cache._impl.locator.get_source_stamp() for other in [dispatcher, *imported]})
+            dispatcher._cache._cache_file._source_stamp = tuple(stamps)
         dispatcher.compile = partial(_load_or_compile, dispatcher, dispatcher.compile)
     return cast(Function, dispatcher)
+
+
+def _is_from_another_file(other: Any, function: Callable[..., Any]) -> bool:
+    cached = isinstance(other, numba.core.dispatcher.Dispatcher) and other.stats.cache_path is not None
+    return cached and other.__module__ != function.__module__
 
 
 @contextmanager

@@ -143,6 +143,19 @@ class System:
         kernels.chain(triples, self.coefficients, self.slopes(x), values)
         return values
 
+    @property
+    def jacobian_arguments(self) -> tuple[Indices, Indices, Vector, Indices, Indices]:
+        """What a kernel needs, besides `derivative_arguments`, to work out the Jacobian by itself."""
+        places, triples = self._product
+        return self.gradients.starts, self.gradients.nodes, np.empty(len(self.gradients.leaf)), triples, places
+
+    def fastest_time(self, x: Vector) -> float:
+        """The shortest time in which something relaxes, or changes by its own size."""
+        rows, columns = self.pattern
+        rates = np.append(self.jacobian_entries(x)[rows == columns], self.derivative(x) / np.where(x != 0, x, np.inf))
+        fastest = np.abs(rates[np.isfinite(rates)]).max(initial=0.0)
+        return 1.0 / fastest if fastest > 0 else 1.0
+
     def jacobian(self, x: Vector) -> Any:
         return self.matrix(*self.pattern, self.jacobian_entries(x), (self.size, self.size))
 
@@ -210,7 +223,7 @@ class System:
         self.scale[:] = np.where(known, size, size[known].min() if known.any() else 1.0)
         rows, columns = self.pattern
         fastest = np.abs(self.jacobian_entries(self.initial)[rows == columns]).max()
-        reach = np.abs(self.derivative(self.initial)) / fastest if fastest > 0 else np.zeros(self.size)
+        reach = self.turnover(self.initial)[1] / fastest if fastest > 0 else np.zeros(self.size)
         reach = reach[~known & (reach > 0) & np.isfinite(reach)]
         if len(reach):
             self.scale[~known] = size[known].min(initial=reach.max())

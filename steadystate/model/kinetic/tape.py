@@ -68,16 +68,16 @@ class Gradients:
     def __init__(self, tape: Tape, outputs: Indices, leaves: Indices, order: Indices) -> None:
         """`order` is what must be computed again at each new state."""
         self._rows, self._order = tape.rows, order
-        self._starts, nodes, _ = kernels.walk(tape.rows, outputs, tape.depending_on(leaves), True)
-        self._nodes = nodes[: self._starts[-1]]
-        is_leaf = tape.rows[self._nodes, 0] == kernels.LEAF
+        self.starts, nodes, _ = kernels.walk(tape.rows, outputs, tape.depending_on(leaves), True)
+        self.nodes = nodes[: self.starts[-1]]
+        is_leaf = tape.rows[self.nodes, 0] == kernels.LEAF
         position = np.empty(len(tape.rows), np.int64)
         position[leaves] = np.arange(len(leaves))
-        self.output: Indices = np.repeat(np.arange(len(outputs)), np.diff(self._starts))[is_leaf]
-        self.leaf: Indices = position[self._nodes[is_leaf]]
+        self.output: Indices = np.repeat(np.arange(len(outputs)), np.diff(self.starts))[is_leaf]
+        self.leaf: Indices = position[self.nodes[is_leaf]]
 
     def __call__(self, memory: Vector, slots: Indices, x: Vector, scale: Vector) -> Vector:
         """The value of each entry, with the state x stored in its `slots`."""
         slopes = np.empty(len(self.leaf))
-        kernels.differentiate(self._rows, self._order, memory, slots, x, scale, self._starts, self._nodes, slopes)
+        kernels.differentiate(self._rows, self._order, memory, slots, x, scale, self.starts, self.nodes, slopes)
         return slopes

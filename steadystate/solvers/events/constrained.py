@@ -13,7 +13,6 @@ from steadystate.model.kinetic.system import System
 from steadystate.solvers.events.stepper import StepError, Stepper
 from steadystate.solvers.kinetic.diagnosis import listed, named
 from steadystate.solvers.kinetic.integrator import Integrator
-from steadystate.solvers.kinetic.settling import fastest_time
 
 _MOST_ITERATIONS, _MOST_STEPS = 200, 5_000
 _RELAXATION = 1e6  # Times the fastest time scale.
@@ -70,7 +69,7 @@ class ConstrainedStepper(Stepper):
         if not fast.derivative(x).any():
             return x
         integrator = Integrator(fast, 0.0, x, 1e-8, 1e-14 * system.scale)
-        return integrator.advance(_RELAXATION * fastest_time(fast, x), _MOST_STEPS).states[-1]
+        return integrator.advance(_RELAXATION * fast.fastest_time(x), _MOST_STEPS).states[-1]
 
     def _finite_towards(self, x: Vector, step: Vector) -> Vector:
         for _ in range(30):

@@ -22,8 +22,8 @@ from steadystate.solvers.events.recurrence import Recurrence
 from steadystate.solvers.kinetic.answer import Finding
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.integrator import Stretch
-from steadystate.solvers.kinetic.settling import fastest_time, most_steps
 from steadystate.solvers.kinetic.track import Track
+from steadystate.solvers.kinetic.trajectory import most_steps
 from steadystate.solvers.options import Options
 
 Solver = Callable[[System], Finding]
@@ -54,7 +54,7 @@ class _Follower:
         self._system, self._options, self._budget, self._solve = system, options, budget, solve
         self._course = course = Course(system, _RELATIVE, _ABSOLUTE, options.seed)
         self._track = Track(course.time, course.x, system.scale)
-        self._unit = fastest_time(system, course.x)
+        self._unit = system.fastest_time(course.x)
         self._outlook = Outlook(system, course.agenda.assigned)
         self._recurrence = Recurrence(self._outlook)
         self._findings = Findings(course, self._track, self._recurrence, _ABSOLUTE, self._unit)

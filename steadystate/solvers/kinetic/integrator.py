@@ -14,7 +14,6 @@ import scipy.sparse as sp
 from steadystate.arrays import Matrix, Vector
 from steadystate.kernels import tape as kernels
 from steadystate.model.kinetic.system import LARGEST_DENSE, System
-from steadystate.model.tableau import Tableau
 
 # SUNDIALS writes its warnings to standard output from C, where they would spoil a result, and has only this switch.
 os.environ.setdefault("SUNLOGGER_WARNING_FILENAME", os.devnull)
@@ -66,18 +65,6 @@ def cvode(derivative: Callable[..., None], jacobian: Callable[..., None], option
         return CVODE(derivative, jacfn=jacobian, **options)
 
 
-def _anchored(jacobian: Callable[..., None], laws: Tableau) -> Callable[..., None]:
-    """The Jacobian with a pull back to the totals. No correction changes a total, so the pull alters none of them."""
-    anchors, leaders = laws.matrix().toarray(), laws.leaders
-
-    def anchored(time: float, x: Vector, rates: Vector, entries: Matrix) -> None:
-        entries[:] = 0.0
-        jacobian(time, x, rates, entries)
-        entries[leaders] -= np.abs(entries.diagonal() * (anchors != 0)).max(axis=1)[:, None] * anchors
-
-    return anchored
-
-
 class Integrator:
     """The system's own clock stands still: whatever depends on time keeps the value that it has."""
 
@@ -91,17 +78,13 @@ class Integrator:
         longest_step: float = 0.0,
         *,
         cautious: bool = False,
-        laws: Tableau | None = None,
     ) -> None:
         """`relative` and `absolute` are the error allowed in a step. A `longest_step` of zero is no limit.
 
-        A `cautious` one keeps to order 2: higher orders turn a faint damped oscillation into a lasting one. Given the
-        conservation `laws`, steps can be over 1e16 times the fastest time scale, where I − h·J would round to singular.
+        A `cautious` one keeps to order 2: higher orders turn a faint damped oscillation into a lasting one.
         """
         self.time, self.x = time, x
         derivative, jacobian, options = callbacks(system)
-        if laws is not None and system.size <= LARGEST_DENSE:
-            jacobian = _anchored(jacobian, laws)
         options |= {"rtol": relative, "atol": absolute, "max_step": longest_step, "max_order": 2 if cautious else 5}
         self._solver = cvode(derivative, jacobian, options)
         self._solver.init_step(time, x)

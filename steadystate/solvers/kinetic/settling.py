@@ -12,29 +12,19 @@ import numpy as np
 
 from steadystate.arrays import Mask, Vector
 from steadystate.model.conservation import unbounded_species
-from steadystate.model.kinetic.system import System
 from steadystate.model.result import Behaviour
 from steadystate.solvers.kinetic.cycles import Swings, swings
-from steadystate.solvers.kinetic.integrator import Integrator, Stretch
+from steadystate.solvers.kinetic.integrator import Stretch
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import LARGEST_SPECTRUM, Spectrum, spectrum
 from steadystate.solvers.kinetic.track import SMALL, Track
+from steadystate.solvers.kinetic.trajectory import Accuracy, Trajectory
 
 _WIDEN = 4.0
 _HORIZON = 1e40  # Times the fastest time scale at the start.
 _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _MOST_RESTARTS = 6
-_CHUNK = 500  # Steps between looks at the budget.
 _NEAR, _AT_REST = 1e-4, 1e-7
-
-
-@dataclass(frozen=True)
-class Accuracy:
-    relative: float = 1e-6
-    absolute: float = 1e-13
-    """Times each variable's scale."""
-
-
 _ON_CONTINUUM = 1e-9
 _FOLLOWS_EVERY_TRACE = 1e-80
 
@@ -60,31 +50,15 @@ def follow(roots: Roots) -> Fate:
     return outcome
 
 
-def fastest_time(system: System, x: Vector) -> float:
-    """The shortest time in which something relaxes, or changes by its own size."""
-    rows, columns = system.pattern
-    rates = np.append(system.jacobian_entries(x)[rows == columns], system.derivative(x) / x)
-    fastest = np.abs(rates[np.isfinite(rates)]).max(initial=0.0)
-    return 1.0 / fastest if fastest > 0 else 1.0
-
-
-def most_steps(system: System) -> int:
-    """A cap on work, not on time, so that the verdict does not depend on the machine."""
-    return int(4e7 / (200 + len(system.equations.order) / 8 + len(system.pattern[0]) / 2))
-
-
 class _Follower:
     """One pass from the initial state. Each look at it gives a fate, the accuracy for a new pass, or None to go on."""
 
     def __init__(self, roots: Roots, accuracy: Accuracy) -> None:
         self._roots, self._system, self._accuracy = roots, roots.system, accuracy
         system = self._system
-        self._cautious = False
         self._track = Track(0.0, system.initial, system.scale)
-        self._fastest = fastest_time(system, system.initial)
-        self._noise = accuracy.absolute * system.scale
-        self._integrator = Integrator(system, 0.0, system.initial, accuracy.relative, self._noise)
-        self._most_steps = most_steps(system)
+        self._fastest = system.fastest_time(system.initial)
+        self._trajectory = Trajectory(roots, accuracy, system.initial)
         self._restarts = 0
         self._tried = (math.inf, 0.0)
         self._swings: Swings | None = None
@@ -93,9 +67,9 @@ class _Follower:
 
     def run(self) -> Fate | Accuracy:
         track, steps = self._track, _FIRST_STEPS
-        while track.steps < self._most_steps and track.time < _HORIZON * self._fastest:
+        while track.steps < self._trajectory.most_steps and track.time < _HORIZON * self._fastest:
             until = max(_WIDEN * track.time, 10 * self._fastest)
-            stretch = self._advance(until, steps)
+            stretch = self._trajectory.advance(until, steps)
             before = track.motion
             track.add(stretch)
             if self._roots.budget.ended:
@@ -111,38 +85,20 @@ class _Follower:
                 return outcome
         return self._undecided("it was still moving when the effort allowed for following it was spent")
 
-    def _restart(self, cautious: bool = False) -> None:
-        """From the last point, with the help that a long run needs."""
-        track, laws = self._track, self._roots.balance.laws
-        if laws is not None:
-            laws.order_by(np.abs(track.x))
-        x = np.where(self._roots.nonnegative, np.maximum(track.x, 0.0), track.x)
-        relative, self._cautious = self._accuracy.relative, cautious
-        self._integrator = Integrator(self._system, track.time, x, relative, self._noise, cautious=cautious, laws=laws)
-
     def _crawling(self) -> Fate | None:
         """Many steps and no cycle: the integrator may be held back by something other than the dynamics."""
         track = self._track
-        if self._cautious and track.growing(8).any():
+        if self._trajectory.cautious and track.growing(8).any():
             return self._undecided("the integrator could go no further")
         cautious = track.motion < 1e-2 or bool(track.growing(3).any())
-        if cautious != self._cautious:
-            self._restart(cautious)
+        if cautious != self._trajectory.cautious or track.steps < 4 * _FIRST_STEPS:
+            self._trajectory.restart(track.time, track.x, cautious)
         return None
-
-    def _advance(self, until: float, steps: int) -> Stretch:
-        parts = [self._integrator.advance(until, min(steps, _CHUNK))]
-        while not self._roots.budget.spent(f"following the dynamics, t = {self._integrator.time:.3g}"):
-            steps -= _CHUNK
-            if steps <= 0 or parts[-1].failure or self._integrator.time >= until:
-                break
-            parts.append(self._integrator.advance(until, min(steps, _CHUNK)))
-        return Stretch.joined(parts)
 
     def _below_zero(self, stretch: Stretch) -> Accuracy | None:
         """Tell a variable that the equations take below zero from one that an error of integration does."""
         nonnegative = self._roots.nonnegative
-        below = nonnegative & (stretch.states < -1e3 * self._noise)
+        below = nonnegative & (stretch.states < -1e3 * self._trajectory.noise)
         for variable in np.flatnonzero(below.any(axis=0)):
             x = stretch.states[below[:, variable].argmax()]
             net, gross = self._system.turnover(np.where(nonnegative, np.maximum(x, 0.0), x))
@@ -185,7 +141,7 @@ class _Follower:
     def _root_beside(self) -> Vector | None:
         track = self._track
         size, before = np.abs(track.x), np.abs(track.states[-2])
-        vanishing = (size < 1e-3 * SMALL * track.scale) & (size < 0.9 * before) | (size < 10 * self._noise)
+        vanishing = (size < 1e-3 * SMALL * track.scale) & (size < 0.9 * before) | (size < 10 * self._trajectory.noise)
         return self._roots.polish(track.x, track.scale, vanishing, reach=30 * _NEAR)
 
     def _beside(self, root: Vector, unrest: float) -> Fate | Accuracy | None:
@@ -210,24 +166,26 @@ class _Follower:
             return None
         self._disturbed += 1
         # Twenty e-folds make any real offset plain, and leave one of rounding error too small to see.
-        self._integrator = Integrator(self._system, 0.0, track.x, 1e-12, 1e-6 * self._noise, 0.2 / abs(rate))
-        stretch = self._advance(20 / rate.real, 20_000)
+        closely = Accuracy(1e-10, 1e-6 * self._accuracy.absolute)
+        stretch = Trajectory(self._roots, closely, track.x, 0.2 / abs(rate)).advance(20 / rate.real, 20_000)
         if track.relative(np.ptp(stretch.states, axis=0), root) < 1e-5 and self._spared(root, stretch):
             return settled
         track.add(stretch._replace(times=track.time + stretch.times))
-        self._restart()
+        self._trajectory.restart(track.time, track.x)
         self._tried = (math.inf, 0.0)
         return None
 
     def _spared(self, root: Vector, stretch: Stretch) -> bool:
         """Whether no trace of a species that has all but died out is growing back."""
-        return not ((root == 0) & (stretch.states[-1] > 1e3 * np.abs(stretch.states[0]) + self._noise)).any()
+        return not ((root == 0) & (stretch.states[-1] > 1e3 * np.abs(stretch.states[0]) + self._trajectory.noise)).any()
 
     def _in_cycle(self, stretch: Stretch) -> Fate | None:
         track = self._track
-        noise = self._accuracy.relative * np.abs(stretch.states).max(axis=0) + self._noise + 1e-10 * track.scale
+        noise = (
+            self._accuracy.relative * np.abs(stretch.states).max(axis=0) + self._trajectory.noise + 1e-10 * track.scale
+        )
         self._swings = found = swings(stretch, noise)
-        if found is None or (self._cautious and track.motion > 1e-2):
+        if found is None or (self._trajectory.cautious and track.motion > 1e-2):
             return self._crawling()
         if found.repeats and found.drifting.any():
             heaping = found.drifting & (found.drift > 0.99) & self._never_removed()
@@ -261,9 +219,11 @@ class _Follower:
         self._restarts += 1
         if self._restarts > _MOST_RESTARTS or track.exploding().any() or track.growing(6).any():
             return self._undecided(f"the integrator failed at t = {track.time:.6g} ({failure.rstrip('.').lower()})")
-        if self._accuracy.absolute > _FOLLOWS_EVERY_TRACE or self._restarts > 2:
-            self._noise = np.maximum(self._noise, Accuracy.absolute * 10.0**self._restarts * track.scale)
-        self._restart()
+        if self._restarts > 1:
+            self._trajectory.noise = np.maximum(
+                self._trajectory.noise, Accuracy.absolute * 10.0**self._restarts * track.scale
+            )
+        self._trajectory.restart(track.time, track.x)
         return None
 
     def _undecided(self, trouble: str) -> Fate:
