@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     from steadystate.io.loading import load
     from steadystate.model.network import Network
     from steadystate.model.result import Result
+    from steadystate.scanning import scan
     from steadystate.simulation import simulate
 
 _HOMES = {
     "load": "io.loading",
+    "scan": "scanning",
     "simulate": "simulation",
     "solve": "api",
     "solve_batch": "batch.studies",
@@ -38,6 +40,7 @@ __all__ = [
     "__version__",
     "load",
     "read_results",
+    "scan",
     "simulate",
     "solve",
     "solve_batch",

@@ -67,12 +67,7 @@ def solve(
         from steadystate.analysis.choice import choice_of
 
         choice = choice_of(sensitivities, model)
-    if isinstance(model, Network):
-        result = routing.solve_mass_action(model, drawn, options, budget)
-    else:
-        result = routing.solve_rate_laws(model, changes, options, budget)
-    result.model = model
-    result.iterations = budget.iterations
+    result = solved(model, changes, drawn, options, budget)
     result.seconds = {"load": loaded - started, "solve": time.perf_counter() - loaded}
     if all or choice is not None:
         from steadystate.analysis.questions import answer
@@ -80,6 +75,26 @@ def solve(
         answer(result, bool(all), choice, options, budget)
         result.seconds["analysis"] = time.perf_counter() - loaded - result.seconds["solve"]
     return result
+
+
+def solved(model: Model, changes: dict[str, float], drawn: dict[str, int], options: Options, budget: Budget) -> Result:
+    """The result for what `with_changes` returns."""
+    if isinstance(model, Network):
+        result = routing.solve_mass_action(model, drawn, options, budget)
+    else:
+        result = routing.solve_rate_laws(model, changes, options, budget)
+    result.model = model
+    result.iterations = budget.iterations
+    return result
+
+
+def _for_notebook(result: Result) -> str:
+    from steadystate.report.result_page import result_summary
+
+    return result_summary(result)
+
+
+Result._as_html = _for_notebook
 
 
 def _held(fix: Mapping[str, float | None] | Iterable[str] | None) -> dict[str, float | None]:

@@ -26,13 +26,16 @@ def choice_of(asked: Any, model: Network | KineticModel) -> Choice:
         return Choice([], [])
     if unknown := [key for key in asked if key not in Choice._fields]:
         raise InputError(f"sensitivities takes the keys 'rows' and 'columns', not {unknown[0]!r}.")
+    lookup = Lookup([*_parameter_ids(model), *model.reactions], model.names, "parameter or reaction", model.source)
+    columns = [resolved(typed, lookup, "--columns") for typed in _ids(asked.get("columns"), "--columns")]
+    return Choice(rows_of(asked.get("rows"), model, "--rows"), [_free(model, id_, "--columns") for id_ in columns])
+
+
+def rows_of(typed: Any, model: Network | KineticModel, place: str) -> list[str]:
+    """Ids of species, other variables and reactions."""
     variables = () if isinstance(model, Network) else model.equations.variables
-    rows = Lookup([*model.species, *variables, *model.reactions], model.names, "species or reaction", model.source)
-    columns = Lookup([*parameter_ids(model), *model.reactions], model.names, "parameter or reaction", model.source)
-    return Choice(
-        [rows(typed, "--rows") for typed in _ids(asked.get("rows"), "rows")],
-        [_free(model, resolved(typed, columns, "--columns"), "--columns") for typed in _ids(asked.get("columns"), "columns")],
-    )
+    lookup = Lookup([*model.species, *variables, *model.reactions], model.names, "species or reaction", model.source)
+    return list(dict.fromkeys(lookup(id_, place) for id_ in _ids(typed, place)))
 
 
 def parameter_of(typed: Any, model: Network | KineticModel) -> str:
@@ -40,11 +43,11 @@ def parameter_of(typed: Any, model: Network | KineticModel) -> str:
     if not isinstance(typed, str):
         raise InputError(f"parameter must be an id, not {typed!r}.")
     kind = "species or rate constant (REACTION.kf)" if isinstance(model, Network) else "parameter or species"
-    lookup = Lookup(parameter_ids(model), model.names, kind, model.source)
+    lookup = Lookup(_parameter_ids(model), model.names, kind, model.source)
     return _free(model, resolved(typed, lookup, "--parameter"), "--parameter")
 
 
-def parameter_ids(model: Network | KineticModel) -> list[str]:
+def _parameter_ids(model: Network | KineticModel) -> list[str]:
     if isinstance(model, Network):
         return [*model.species, *(f"{id_}.{side}" for id_ in model.reactions for side in ("kf", "kr"))]
     return list(model.declared.quantities)
@@ -55,8 +58,8 @@ def _free(model: Network | KineticModel, id_: str, place: str) -> str:
     return id_ if isinstance(model, Network) or id_ not in model.declared.quantities else settable(model, id_, place)
 
 
-def _ids(given: Any, key: str) -> list[str]:
+def _ids(given: Any, place: str) -> list[str]:
     ids = [] if given is None else [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
     if not all(isinstance(id_, str) for id_ in ids):
-        raise InputError(f"The {key} of sensitivities must be ids, not {given!r}.")
+        raise InputError(f"{place} takes ids, not {given!r}.")
     return ids

@@ -33,7 +33,9 @@ def away_from(known: list[Vector], roots: Roots, start: Vector, scale: Vector) -
         roots.budget.iterations += 1
         return None
 
-    residual = Residual(roots.balance, np.where(roots.nonnegative, 1e-6, 1e-2) * scale, roots.nonnegative, short_of_zero)
+    residual = Residual(
+        roots.balance, np.where(roots.nonnegative, 1e-6, 1e-2) * scale, roots.nonnegative, short_of_zero
+    )
     knee = np.where(roots.nonnegative, 1e-4, 0.1) * scale
     objective = _Deflated(residual, knee, np.arcsinh(np.reshape(known, (len(known), len(knee))) / knee))
     run = rcsn(objective, start, lambda run: 1e-3 * run.point.plain.value + 1e-26, _SEARCH, stop)

@@ -52,7 +52,11 @@ class Distinct:
     def _joins_continuum(self, x: Vector, varying: Mask) -> bool:
         for place, member in enumerate(self.members):
             apart = differing(member.x, x, self._scale)
-            if member.varying.any() and varying.any() and not ((apart & ~member.varying).any() and (apart & ~varying).any()):
+            if (
+                member.varying.any()
+                and varying.any()
+                and not ((apart & ~member.varying).any() and (apart & ~varying).any())
+            ):
                 self.members[place] = member._replace(varying=member.varying | apart)
                 return True
         return False

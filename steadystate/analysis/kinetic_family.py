@@ -38,7 +38,7 @@ class KineticFamily:
         boost: Vector | None = None,
         reported: tuple[Indices, Indices] = (np.empty(0, np.int64),) * 2,
     ) -> None:
-        self.system, self.scale, self.nudge = roots.system, scale, nudge
+        self.system, self.size, self.scale, self.nudge = roots.system, len(scale), scale, nudge
         self._roots, self._turn, self._boost, self._reported = roots, turn, boost, reported
         self._s: float | None = None
         self._coefficients = self.system.coefficients.copy()
@@ -77,11 +77,12 @@ class KineticFamily:
 
     def checked(self, point: Vector) -> Sample | None:
         s, roots = float(point[-1]), self.roots_at(float(point[-1]))
-        x: Vector | None = point[:-1].copy()
+        x = point[:-1].copy()
         if roots.balance.imbalance(x) > roots.tolerance or (x[roots.nonnegative] < 0).any():
-            x = roots.polish(x, self.scale, np.abs(x) < _SIZE_OF_ZERO * self.scale, reach=0.3)
-        if x is None:
-            return None
+            polished = roots.polish(x, self.scale, np.abs(x) < _SIZE_OF_ZERO * self.scale, reach=0.3)
+            if polished is None:
+                return None
+            x = polished
         modes = self.modes(np.append(x, s))
         values, fluxes = (self.system.values_of(nodes, x) for nodes in self._reported)
         return Sample(s, x, modes, roots.balance.imbalance(x), values, fluxes)
@@ -90,7 +91,11 @@ class KineticFamily:
         equations, found = self.system.equations, None
         if not (equations.uses_delay or equations.fast_reactions or self._boost is not None):
             found = spectrum(self.roots_at(float(point[-1])).balance, point[:-1].copy(), self.scale)
-        return Modes("unknown", None, 0) if found is None else Modes(found.stability, found.eigenvalues, len(found.unstable))
+        return (
+            Modes("unknown", None)
+            if found is None
+            else Modes(found.stability, found.eigenvalues, len(found.unstable), found.singular)
+        )
 
     def beyond(self, point: Vector) -> End | None:
         relative = point[:-1] / self.scale
@@ -108,7 +113,7 @@ def differing(first: Vector, second: Vector, scale: Vector) -> Mask:
 
 
 class _Linearised:
-    """The rows and leaders are those of one point. If N changes with s, they are reduced again with the same leaders."""
+    """The rows are those of one point. If N changes with s, it is reduced again with the same leaders."""
 
     def __init__(self, family: KineticFamily, balance: Balance, point: Vector, size: Vector) -> None:
         self._family, self._balance, self._point, self._size = family, balance, point, size

@@ -113,7 +113,9 @@ class _Builder:
         """The parameters and totals, and how each column, the reactions included, shifts the stored numbers."""
         parameters, totals, quantities = self._parameters, self._totals, self._model.declared.quantities
         left_out = {parameters.ids[place] for place in parameters.variables[self._moves | self._absent]}
-        left_out |= {id_ for id_ in parameters.ids if self._subject.was_network and quantities[id_].kind == "compartment"}
+        left_out |= {
+            id_ for id_ in parameters.ids if self._subject.was_network and quantities[id_].kind == "compartment"
+        }
         ids = [id_ for id_ in parameters.ids if id_ not in left_out or id_ in wanted]
         shifts = parameters.derivatives(ids)
         matters = np.zeros(len(parameters.ids), np.bool_)
@@ -122,7 +124,9 @@ class _Builder:
         owners = np.arange(len(ids)).repeat(np.diff(shifts.indptr))
         kept = np.flatnonzero(np.bincount(owners, matters[shifts.indices], len(ids)) + np.isin(ids, wanted))
         height, count = len(parameters.ids), len(totals.names)
-        added = sp.csc_array((np.ones(count), (parameters.variables[totals.leaders], np.arange(count))), (height, count))
+        added = sp.csc_array(
+            (np.ones(count), (parameters.variables[totals.leaders], np.arange(count))), (height, count)
+        )
         axis = Axis.plain(ids, np.array([parameters.value(id_) for id_ in ids])).part(kept)
         return (
             axis.followed_by(Axis.plain(totals.names, totals.laws @ self._system.initial)),
@@ -200,7 +204,9 @@ class _Builder:
 
     def _elasticities(self, fluxes: Axis) -> Elasticities:
         parameters = self._parameters
-        ids = [id_ for id_ in dict.fromkeys([*self._model.species, *self._system.variables]) if id_ in parameters.places]
+        ids = [
+            id_ for id_ in dict.fromkeys([*self._model.species, *self._system.variables]) if id_ in parameters.places
+        ]
         places, species = indices(parameters.places[id_] for id_ in ids), self._at(self._concentrations(ids))
         slopes = self._rates.slopes[:, places]
         slopes.data /= species.slopes[:, places].diagonal()[slopes.indices]

@@ -40,7 +40,7 @@ class Search:
         self.found = Distinct(roots, scale)
         self._roots, self._scale, self._generator = roots, scale, np.random.default_rng(seed)
         self._starts = Starts(roots, scale, self._generator)
-        self._effort = int(np.clip(2400 / (roots.system.size + 30), 4, 60))
+        self._effort = max(4, min(8 + 8 * roots.system.size, 2400 // (roots.system.size + 30)))
 
     def thoroughly(self) -> None:
         self.from_starts(1.0)
@@ -65,7 +65,9 @@ class Search:
         self._take(iter([self._roots.descend(np.where(np.abs(x) < 1e-7 * self._scale, 0.0, x), self._scale)]))
 
     def _ended(self) -> bool:
-        return len(self.found.members) >= MOST_STATES or self._roots.budget.spent(f"{_DOING}, {len(self.found.members)} so far")
+        return len(self.found.members) >= MOST_STATES or self._roots.budget.spent(
+            f"{_DOING}, {len(self.found.members)} so far"
+        )
 
     def _take(self, roots: Iterator[Vector | None]) -> bool:
         """Whether any was new."""

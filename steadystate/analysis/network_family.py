@@ -33,7 +33,7 @@ class NetworkFamily:
         tolerance: float,
         budget: Budget,
     ) -> None:
-        self.nudge = nudge
+        self.size, self.nudge = system.m, nudge
         self._system, self._turn, self._tolerance, self._budget = system, turn, tolerance, budget
         self._exponents, self._basis = Exponents.of(system), Basis.fresh(system, SLACK)
 
@@ -77,12 +77,14 @@ class NetworkFamily:
             check = Check(system, finish(system, check.x, self._tolerance, Effort(system, self._budget)))
         if check.imbalance > self._tolerance:
             return None
-        return Sample(s, check.x, self.modes(np.append(check.x, s)), check.imbalance, np.exp(check.x), check.steady_fluxes())
+        return Sample(
+            s, check.x, self.modes(np.append(check.x, s)), check.imbalance, np.exp(check.x), check.steady_fluxes()
+        )
 
     def modes(self, point: Vector) -> Modes:
         stability, pairs = stability_at(self.system_at(point[-1]), point[:-1])
         if pairs is None:
-            return Modes(stability, None, 0)
+            return Modes(stability, None)
         eigenvalues = np.array([complex(*pair) for pair in pairs])
         return Modes(stability, eigenvalues, int((eigenvalues.real > 0).sum()))
 

@@ -25,7 +25,9 @@ def network_states(system: System, known: list[Vector], options: Options, budget
         sample.x
         for attempt in range(count)
         if found
-        for sample in other_states(_varied(system, generator, options, budget), found[attempt % len(found)], 0.5, budget)
+        for sample in other_states(
+            _varied(system, generator, options, budget), found[attempt % len(found)], 0.5, budget
+        )
     )
     for x in chain(solved(system, count, options.tolerance, budget), round_folds):
         if not any(same_logarithms(x, other) for other in found):

@@ -37,7 +37,9 @@ class Axis(NamedTuple):
         return Axis([self.ids[place] for place in places], self.values[places], self.log_units[places])
 
     def followed_by(self, other: "Axis") -> "Axis":
-        return Axis(self.ids + other.ids, np.append(self.values, other.values), np.append(self.log_units, other.log_units))
+        return Axis(
+            self.ids + other.ids, np.append(self.values, other.values), np.append(self.log_units, other.log_units)
+        )
 
 
 class Elasticities(NamedTuple):

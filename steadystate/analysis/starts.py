@@ -43,7 +43,9 @@ class Starts:
             empty = optional.copy()
             empty[[generator.choice(species) for species in holders]] = False
             spare = np.flatnonzero(empty)
-            empty[generator.permutation(spare)[: int((len(spare) + 1) ** generator.uniform()) - (draw % 2 == 0)]] = False
+            empty[generator.permutation(spare)[: int((len(spare) + 1) ** generator.uniform()) - (draw % 2 == 0)]] = (
+                False
+            )
             if empty.tobytes() not in seen:
                 seen.add(empty.tobytes())
                 face = self._staying_zero(empty)

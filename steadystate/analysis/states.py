@@ -20,7 +20,16 @@ from steadystate.solvers.network.solving import result_at
 from steadystate.solvers.network.system import System as NetworkSystem
 from steadystate.solvers.options import Options
 
-_OF_A_STATE = ("stability", "values", "amounts", "concentrations", "log_concentrations", "fluxes", "imbalance", "eigenvalues")
+_OF_A_STATE = (
+    "stability",
+    "values",
+    "amounts",
+    "concentrations",
+    "log_concentrations",
+    "fluxes",
+    "imbalance",
+    "eigenvalues",
+)
 _LINEAR, _DEFICIENCY_ZERO = "the equations are linear", "the network is reversible and has deficiency zero"
 
 Listing = tuple[list[tuple[Result, list[str]]], str | None]

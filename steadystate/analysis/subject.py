@@ -97,6 +97,6 @@ def _in_logarithms(network: Network, result: Result, keeps_totals: bool) -> Netw
     logs = np.array([(result.log_concentrations or {})[id_] for id_ in network.species])
     if not keeps_totals:
         reached = np.exp(np.clip(logs, -_LARGEST_LOGARITHM, _LARGEST_LOGARITHM))
-        network = network.replace(initial=np.where(network.is_fixed, network.initial, reached))
+        network = network.replace(initial=np.where(network.is_fixed | np.isinf(logs), network.initial, reached))
     system = NetworkSystem(network, keeps_totals=True)
     return NetworkSubject(system, logs[system.species])

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from steadystate.errors import InputError
 
+ORDINARY = 0.3719
+"""An s at which the parameter is unlikely to have a special value, such as zero."""
+
 
 @dataclass(frozen=True)
 class Sweep:

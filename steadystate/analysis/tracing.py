@@ -26,11 +26,21 @@ WEIGHT_OF_S = 10.0
 """The length of the whole range in a family's metric."""
 
 _RANGE = (0.0, 1.0)
-_CLOSELY = Care(1e-3, 2e-4, 1e-7, 0.1, least_cosine=0.95, corner=2e-3, factorisations=5, updates=0, crosses_branches=True)
+_CLOSELY = Care(
+    residual=1e-3,
+    distance=1e-4,
+    shortest=1e-7,
+    longest=0.1,
+    least_cosine=0.95,
+    corner=2e-3,
+    factorisations=6,
+    updates=0,
+    crosses_branches=True,
+)
 _ROUGHLY = replace(_CLOSELY, residual=3e-2, distance=1e-2, shortest=1e-3, longest=0.8, least_cosine=0.8, corner=2e-2)
-_EXACTLY = replace(_CLOSELY, residual=1e-7, distance=1e-7)
 _MOST_STATIONS, _MOST_ROUGH_STATIONS = 3000, 120
 _MOST_IN_ONE_STEP = 4
+_KINK = 1e-6  # Only a step as short as this may turn by any angle.
 _AT_THE_END = 1e-5
 
 
@@ -38,7 +48,8 @@ class Modes(NamedTuple):
     stability: Stability
     eigenvalues: Any
     """Complex, or None where they are not known."""
-    growing: int
+    growing: int = 0
+    singular: bool = False
 
 
 class Sample(NamedTuple):
@@ -76,6 +87,7 @@ class Bifurcation(NamedTuple):
 class Branch:
     """In order along the curve. The samples include those of the bifurcations."""
 
+    start: Sample
     samples: list[Sample] = field(default_factory=list)
     bifurcations: list[Bifurcation] = field(default_factory=list)
     ends: list[End] = field(default_factory=list)
@@ -90,13 +102,15 @@ def trace(family: Family, start: Sample, budget: Budget) -> Branch | None:
         first = first_station(family, np.append(start.x, start.s), heading, _CLOSELY.longest / 4)
         if first is None:
             return None
-        halves.append(half := Branch(ways=[[first]]))
-        half.ends = [_extend(family, half, start, budget)]
+        halves.append(half := Branch(start, ways=[[first]]))
+        half.ends = [_extend(family, half, budget)]
         if half.ends == ["closed"]:
             return replace(half, samples=[start, *half.samples, start], ends=["closed", "closed"])
     up, down = halves
     samples = [*reversed(down.samples), start, *up.samples]
-    return Branch(samples, [*reversed(down.bifurcations), *up.bifurcations], down.ends + up.ends, down.ways + up.ways)
+    return Branch(
+        start, samples, [*reversed(down.bifurcations), *up.bifurcations], down.ends + up.ends, down.ways + up.ways
+    )
 
 
 def states_at(family: Family, way: list[Station], s: float) -> Iterator[Sample]:
@@ -122,12 +136,12 @@ def other_states(family: Family, x: Vector, s: float, budget: Budget) -> Iterato
             first = station
 
 
-def _extend(family: Family, half: Branch, start: Sample, budget: Budget) -> End:
+def _extend(family: Family, half: Branch, budget: Budget) -> End:
     """Go on from the half's one station for as long as there is a curve to follow."""
-    way, modes = half.ways[0], start.modes
+    way, start, modes = half.ways[0], half.start, half.start.modes
     if start.s == _RANGE[int(way[0].tangent[-1] > 0)]:
         return "range"
-    for station in islice(follow(family, way[0], _RANGE, _CLOSELY), _MOST_STATIONS):
+    for station in islice(_closely(family, way[0]), _MOST_STATIONS):
         end = family.beyond(station.point)
         if end == "boundary":
             station, _ = _narrowed(family, way[-1], station, lambda other: not family.beyond(other.point), 1e-7)
@@ -148,6 +162,31 @@ def _extend(family: Family, half: Branch, start: Sample, budget: Budget) -> End:
     return "lost" if _AT_THE_END < way[-1].point[-1] < 1 - _AT_THE_END else "range"
 
 
+def _closely(family: Family, station: Station) -> Iterator[Station]:
+    """The stations after this one, up to an end of the range or until the curve is lost."""
+    length, growth = station.length, 1.5
+    while length > _CLOSELY.shortest:
+        reached = _stepped(family, station, length)
+        if reached is None:
+            length, growth = length / 3, 1.0
+            continue
+        yield (station := reached)
+        if station.point[-1] in _RANGE:
+            return
+        length, growth = min(growth * length, _CLOSELY.longest), 1.5
+
+
+def _stepped(family: Family, station: Station, length: float) -> Station | None:
+    """One step. Short ones are near a singular point, where the sign of det J hangs on the square of the distance."""
+    care = replace(_CLOSELY, distance=max(1e-2 * length**2, 1e-9), shortest=0.9 * length, longest=length)
+    reached = next(follow(family, station._replace(length=length), _RANGE, care), None)
+    if reached is None or length < _KINK:
+        return reached
+    # A step that turns sharply beside a branch point has changed to the other branch.
+    before, after = map(family.metric(station.point), (station.tangent, reached.tangent))
+    return reached if before @ after > 0.9 * np.linalg.norm(before) * np.linalg.norm(after) else None
+
+
 def _between(family: Family, way: list[Station], modes: Modes, last: Station, reached: Modes) -> Iterator[Bifurcation]:
     """What lies between the end of the way and `last`. The stations on either side of each join the way."""
 
@@ -163,11 +202,13 @@ def _between(family: Family, way: list[Station], modes: Modes, last: Station, re
             return
         left, right = _narrowed(family, first, last, partial(alike, first, modes), 1e-10)
         kind = _kind(left, right, family.modes(left.point))
+        if kind != "hopf" and (first.sign != last.sign or first.tangent[-1] != last.tangent[-1]):
+            # So close to a singular point, rounding decides the signs. Those at the ends of the step are sound.
+            kind, right = _kind(first, last, modes), last
         if sample := family.checked(left.point) or family.checked(right.point):
             yield Bifurcation(kind, sample)
         way += [left, right]
-        # On a singular point itself, rounding decides on which side an eigenvalue is.
-        modes = family.modes(right.point) if kind == "hopf" else reached
+        modes = family.modes(right.point)
 
 
 def _kind(left: Station, right: Station, modes: Modes) -> Kind:
@@ -204,9 +245,10 @@ def _narrowed(
 ) -> tuple[Station, Station]:
     """Two stations as close as they can be had, of which only the first is like `left`."""
     before = math.inf
-    while precision < (gap := float(np.linalg.norm(family.metric(left.point)(right.point - left.point)))) < 0.99 * before:
-        care = replace(_EXACTLY, shortest=gap / 10, longest=math.inf, least_cosine=0.5)
-        middle = next(follow(family, left._replace(length=gap / 2), _RANGE, care), None)
+    while (
+        precision < (gap := float(np.linalg.norm(family.metric(left.point)(right.point - left.point)))) < 0.99 * before
+    ):
+        middle = _stepped(family, left, gap / 2) or _stepped(family, left, gap / 5)
         if middle is None:
             break
         left, right = (middle, right) if like_left(middle) else (left, middle)

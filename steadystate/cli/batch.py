@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING
 
-from steadystate.cli.options import add_solve_options, solve_keywords
+from steadystate.cli.options import add_analysis_options, add_solve_options, solve_keywords
 from steadystate.cli.terminal import counted, is_watched, show, warn
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         "--memory-limit", metavar="MB", type=float, help="kill a worker above this (default: half the machine's memory)"
     )
     add_solve_options(parser)
+    add_analysis_options(parser)
 
 
 def run_study(study: "Study", arguments: argparse.Namespace, noun: str) -> int:

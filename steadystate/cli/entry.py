@@ -21,6 +21,7 @@ COMMANDS = (
     "simulate",
     "batch",
     "ensemble",
+    "scan",
 )
 
 _BAD_INPUT = 2

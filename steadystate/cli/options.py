@@ -50,6 +50,21 @@ def add_solve_options(parser: argparse.ArgumentParser, *, without: Collection[st
                 group.add_argument(f"--{keyword.replace('_', '-')}", **settings)
 
 
+def add_analysis_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("further questions")
+    group.add_argument("--all", action="store_true", help="list every steady state that can be found")
+    group.add_argument("--sensitivities", action="store_true", help="control coefficients, derivatives, elasticities")
+    group.add_argument("--rows", metavar="A,r1", action="append", help="sensitivities of only these species and fluxes")
+    group.add_argument(
+        "--columns", metavar="r1,k", action="append", help="sensitivities to only these reactions, parameters, totals"
+    )
+
+
+def listed_ids(texts: Iterable[str] | None) -> list[str]:
+    """The ids of a repeatable option whose values are lists, as in --rows A,B --rows C."""
+    return [id_.strip() for text in texts or () for id_ in text.split(",") if id_.strip()]
+
+
 def solve_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     """The options that were given, as keywords for `steadystate.solve`."""
     given = {keyword: getattr(arguments, keyword, None) for keyword in (*_CHANGES, *_SOLVING)}
@@ -57,6 +72,9 @@ def solve_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     for keyword in ("set", "fix"):
         if keyword in keywords:
             keywords[keyword] = parse_assignments(keywords[keyword], f"--{keyword}", needs_value=keyword == "set")
+    keywords |= {flag: True for flag in ("all", "sensitivities") if getattr(arguments, flag, False)}
+    if choice := {key: ids for key in ("rows", "columns") if (ids := listed_ids(getattr(arguments, key, None)))}:
+        keywords["sensitivities"] = choice
     return keywords
 
 

@@ -1,11 +1,10 @@
 """A result as short text: the verdict, what was drawn, then as much of the state as the screen holds."""
 
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from steadystate.cli.terminal import counted, paragraph, screen, table
-from steadystate.io.result_formats import beyond_floats
+from steadystate.io.result_formats import numeral
 from steadystate.model.result import Result
 
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ _DRAWN = {"rate_constants": ("rate constant", "--rates"), "initial_values": ("in
 def result_lines(result: Result, model: "Model", *, full: bool) -> list[str]:
     lines = [_verdict(result), *paragraph(result.message), *_drawn_note(result)]
     header, state = _state_table(result, model.names)
-    fluxes = [(id_, _numeral(flux), _name(id_, model.names)) for id_, flux in result.fluxes.items()]
+    fluxes = [(id_, numeral(flux), _name(id_, model.names)) for id_, flux in result.fluxes.items()]
     room = max(screen()[1] - len(lines) - _LINES_AROUND_TABLES, _FEWEST_ROWS)
     # The state has first claim on the screen, but the fluxes are never left out altogether.
     state_rows = min(len(state), max(room - min(len(fluxes), room // 4), _FEWEST_ROWS))
@@ -27,6 +26,10 @@ def result_lines(result: Result, model: "Model", *, full: bool) -> list[str]:
         lines += ["", *table(header, state, None if full else state_rows)]
     if fluxes:
         lines += ["", *table(("reaction", "flux", "name"), fluxes, None if full else max(room - state_rows, 3))]
+    if result.states or result.unscaled:
+        from steadystate.cli.analysis_text import analysis_lines
+
+        lines += analysis_lines(result, full=full)
     return [*lines, "", _footer(result)]
 
 
@@ -48,12 +51,12 @@ def _drawn_note(result: Result) -> list[str]:
 def _state_table(result: Result, names: Mapping[str, str]) -> tuple[list[str], list[list[str]]]:
     logarithms = result.log_concentrations or {}
     columns = {
-        "concentration": {id_: _numeral(value, logarithms.get(id_)) for id_, value in result.concentrations.items()},
+        "concentration": {id_: numeral(value, logarithms.get(id_)) for id_, value in result.concentrations.items()},
         "amount": {},
-        "value": {id_: _numeral(value) for id_, value in result.values.items() if id_ not in result.amounts},
+        "value": {id_: numeral(value) for id_, value in result.values.items() if id_ not in result.amounts},
     }
     if result.amounts != result.concentrations:
-        columns["amount"] = {id_: _numeral(amount) for id_, amount in result.amounts.items()}
+        columns["amount"] = {id_: numeral(amount) for id_, amount in result.amounts.items()}
     columns = {title: column for title, column in columns.items() if column}
     header = ["variable" if "value" in columns else "species", *columns, "name"]
     rows = [[id_, *(column.get(id_, "") for column in columns.values()), _name(id_, names)] for id_ in result.values]
@@ -63,13 +66,6 @@ def _state_table(result: Result, names: Mapping[str, str]) -> tuple[list[str], l
 def _name(id_: str, names: Mapping[str, str]) -> str:
     name = names.get(id_, "")
     return "" if name == id_ else name
-
-
-def _numeral(value: float, logarithm: float | None = None) -> str:
-    if logarithm is None or not beyond_floats(logarithm):
-        return f"{value + 0.0:.6g}"
-    exponent, fraction = divmod(logarithm / math.log(10), 1)
-    return f"{10**fraction:.6g}e{exponent:+.0f}"
 
 
 def _footer(result: Result) -> str:

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from steadystate.cli.options import add_model_argument, add_solve_options, input_paths, solve_keywords
+from steadystate.cli.options import add_model_argument, add_solve_options, input_paths, listed_ids, solve_keywords
 from steadystate.cli.progress import watching
 from steadystate.cli.terminal import warn
 from steadystate.errors import InputError, optional_module
@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     _check(arguments)
     keywords = solve_keywords(arguments)
-    select = arguments.select and [id_.strip() for text in arguments.select for id_ in text.split(",") if id_.strip()]
+    select = listed_ids(arguments.select)
 
     import numpy as np
 

@@ -3,7 +3,13 @@
 import argparse
 import time
 
-from steadystate.cli.options import add_model_argument, add_solve_options, input_paths, solve_keywords
+from steadystate.cli.options import (
+    add_analysis_options,
+    add_model_argument,
+    add_solve_options,
+    input_paths,
+    solve_keywords,
+)
 from steadystate.cli.progress import watching
 from steadystate.cli.terminal import show
 
@@ -24,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write .json, .csv, .tsv, .html, or .xml: the model, starting at its steady state (repeatable)",
     )
     add_solve_options(parser)
+    add_analysis_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from steadystate.io.writing import inert_cell
@@ -29,7 +29,7 @@ def as_delimited(result: Result, names: Mapping[str, str], delimiter: str) -> st
     writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
     writer.writerow(_COLUMNS)
     for id_, kind, numbers in rows:
-        writer.writerow([inert_cell(id_), kind, inert_cell(names.get(id_, "")), *map(_numeral, numbers), result.status])
+        writer.writerow([inert_cell(id_), kind, inert_cell(names.get(id_, "")), *map(_in_full, numbers), result.status])
     return text.getvalue()
 
 
@@ -38,5 +38,26 @@ def beyond_floats(logarithm: float) -> bool:
     return 700 < abs(logarithm) < math.inf
 
 
-def _numeral(value: float | None) -> str:
+def numeral(value: float, logarithm: float | None = None, digits: int = 6) -> str:
+    """For people. Given its logarithm, also a number that no float holds."""
+    if logarithm is None or not beyond_floats(logarithm):
+        return f"{value + 0.0:.{digits}g}"
+    exponent, fraction = divmod(logarithm / math.log(10), 1)
+    return f"{10**fraction:.{digits}g}e{exponent:+.0f}"
+
+
+def telling_variables(states: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The ids of a list of states, first those in which the states differ."""
+    columns = {id_: [state["values"][id_] for state in states] for id_ in (states[0]["values"] if states else ())}
+    return sorted(columns, key=lambda id_: math.isclose(min(columns[id_]), max(columns[id_]), rel_tol=1e-3))
+
+
+def remark_on(state: Mapping[str, Any]) -> str:
+    remarks = ["the model settles here"] * state["settles"]
+    if state["continuum"]:
+        remarks.append(f"one of a continuum in {', '.join(state['continuum'])}")
+    return "; ".join(remarks)
+
+
+def _in_full(value: float | None) -> str:
     return "" if value is None or math.isnan(value) else repr(float(value))

@@ -1,8 +1,9 @@
 """The answer to one solve, and its JSON form."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 from steadystate.version import __version__
 
@@ -57,6 +58,8 @@ class Result:
     """The model as it was solved, with tables, draws and held species in it. It is not public."""
     state: Any = field(default=None, compare=False, metadata=_NOT_STORED)
     """Where a kinetic solve ended, for writers and analyses. It is not public."""
+    _as_html: ClassVar[Callable[["Result"], str] | None] = None
+    """Pictures are made far above this module, so `api` supplies the function."""
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON: a number that is not finite becomes None."""
@@ -69,6 +72,9 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {self.status}, {self.behaviour}, {self.stability}: {self.message}>"
+
+    def _repr_html_(self) -> str | None:
+        return None if Result._as_html is None else Result._as_html(self)
 
 
 def strict_json(value: Any) -> Any:

@@ -93,6 +93,14 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], id_: str | 
     return tag("div", tag("table", tag("thead", head), tag("tbody", body), id=id_), class_="scroll")
 
 
+def plain_table(headings: Sequence[str], rows: Sequence[Sequence[object]], limit: int) -> Markup:
+    """The first rows, for a notebook, which has a style of its own and runs no script."""
+    body = [tag("tr", *map(_cell, row)) for row in rows[:limit]]
+    if len(rows) > limit:
+        body.append(tag("tr", tag("td", f"... and {len(rows) - limit:,} more", colspan=len(headings))))
+    return tag("table", tag("thead", tag("tr", *(tag("th", text) for text in headings))), tag("tbody", *body))
+
+
 def filter_box(selector: str, prompt: str) -> Markup:
     """A search box that hides each element under the CSS `selector` that lacks the text typed."""
     return tag("input", type="search", placeholder=prompt, aria_label=prompt, data_filters=selector)

@@ -25,12 +25,12 @@ def changed(
     values = {}
     for typed, value in (set or {}).items():
         id_ = settable(model, typed, "--set")
-        values[id_] = _number(model, id_, value, "--set")
+        values[id_] = checked_value(model, id_, value, "--set")
     held = []
     for typed, held_at in (fix or {}).items():
         held.append(id_ := settable(model, typed, "--fix"))
         if held_at is not None:
-            values[id_] = _number(model, id_, held_at, "--fix")
+            values[id_] = checked_value(model, id_, held_at, "--fix")
     concentrations = {
         settable(model, id_, "--initial"): value for id_, value in (initial or {}).items() if not math.isnan(value)
     }
@@ -51,7 +51,7 @@ def settable(model: KineticModel, typed: str, place: str) -> str:
     return id_
 
 
-def _number(model: KineticModel, id_: str, value: float, place: str) -> float:
+def checked_value(model: KineticModel, id_: str, value: float, place: str) -> float:
     if not (isinstance(value, float | numbers.Real) and math.isfinite(value)):
         raise InputError(f"{place}: the value of {id_} must be a finite number, not {value!r}.")
     quantity = model.declared.quantities[id_]

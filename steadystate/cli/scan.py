@@ -1,0 +1,88 @@
+"""`steadystate scan`: steady states along a parameter, with their bifurcations."""
+
+import argparse
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from steadystate.cli.options import add_model_argument, add_solve_options, input_paths, listed_ids, solve_keywords
+from steadystate.cli.progress import watching
+from steadystate.cli.terminal import paragraph, show, table, warn
+from steadystate.io.writing import check_destination
+
+if TYPE_CHECKING:
+    from steadystate.scanning import Scan
+
+SUMMARY = "Follow the steady states along a parameter, and locate folds, branch points and Hopf points."
+
+_ONLY_FOR_SOLVING = ("totals", "method", "max_iterations", "target_objective")
+_VALUES_SHOWN = 4
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_argument(parser)
+    scan = parser.add_argument_group("the scan")
+    scan.add_argument("--parameter", metavar="ID", required=True, help="whatever --set takes, or a total: 'total(E)'")
+    scan.add_argument("--from", dest="start", metavar="A", type=float, required=True, help="one end of the range")
+    scan.add_argument("--to", dest="stop", metavar="B", type=float, required=True, help="the other end")
+    scan.add_argument("--log", action="store_true", help="step evenly in the parameter's logarithm")
+    scan.add_argument("--select", metavar="A,r1", action="append", help="the species and fluxes to report and draw")
+    output = parser.add_argument_group("output", "The points are printed as CSV, unless they go to a file.")
+    output.add_argument("--json", action="store_true", help="print the scan as one JSON object")
+    output.add_argument(
+        "-o",
+        "--output",
+        "--plot",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="write .csv, .tsv or .json, or draw the diagram as .svg, .png, .pdf or .html (repeatable)",
+    )
+    add_solve_options(parser, without=_ONLY_FOR_SOLVING)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from steadystate.io.result_formats import as_json
+    from steadystate.report.scan_files import check_kind, delimited
+    from steadystate.scanning import scan
+
+    keywords = solve_keywords(arguments)
+    keywords.update(log=arguments.log, select=listed_ids(arguments.select))
+    for path in arguments.output:
+        check_kind(Path(path))
+        check_destination(path, inputs=input_paths(arguments))
+    with watching() as progress:
+        found = scan(
+            arguments.model, arguments.parameter, arguments.start, arguments.stop, progress=progress, **keywords
+        )
+    # Neither a closed pipe nor a full disk may cost the user the other copy of the scan.
+    try:
+        for path in arguments.output:
+            found.save(path)
+    finally:
+        if arguments.json:
+            print(as_json(found.to_dict()), end="")
+        elif arguments.output:
+            show(list(_summary(found)))
+        else:
+            print(delimited(found, ","), end="", flush=True)
+            warn("\n".join(_summary(found)))
+    return 0 if found.branches else 1
+
+
+def _summary(found: "Scan") -> Iterator[str]:
+    from steadystate.analysis.diagram import WORDS
+
+    yield from paragraph(found.message)
+    if found.bifurcations:
+        ids = list(found.bifurcations[0]["values"])[:_VALUES_SHOWN]
+        rows = [
+            [
+                WORDS[point["kind"]],
+                f"{point['parameter']:.8g}",
+                *(f"{point['values'][id_]:.6g}" for id_ in ids),
+                f"period {point['period']:.6g}" if "period" in point else "",
+            ]
+            for point in found.bifurcations
+        ]
+        yield from ("", *table(["kind", found.parameter, *ids, ""], rows))
