@@ -6,7 +6,7 @@ import numpy as np
 
 from steadystate.analysis.kinetic_scan import KineticScan
 from steadystate.analysis.network_scan import NetworkScan
-from steadystate.analysis.tracing import Branch, Family, Sample, states_at, trace
+from steadystate.analysis.tracing import Branch, Family, Sample, distance, states_at, trace
 from steadystate.arrays import Vector
 from steadystate.solvers.budget import Budget
 
@@ -66,8 +66,7 @@ def _name_each_point_once(family: Family, branches: list[Branch]) -> None:
     """Two branches pass through a branch point, and the one that turns there can seem to fold. The first keeps it."""
 
     def beside(sample: Sample, other: Sample) -> bool:
-        point = np.append(other.x, other.s)
-        return bool(np.linalg.norm(family.metric(point)(np.append(sample.x, sample.s) - point)) < _SAME_POINT)
+        return distance(family, other, sample) < _SAME_POINT
 
     kept: list[Sample] = []
     for kind, sample in (bifurcation for branch in branches for bifurcation in branch.bifurcations):

@@ -132,7 +132,10 @@ def _summary(diagram: Diagram, budget: Budget) -> Iterator[str]:
 
 
 def _cautions(diagram: Diagram) -> Iterator[str]:
-    for cause, what in (("lost", "could not be followed beyond"), ("unbounded", "runs off to infinity near")):
+    for cause, what in (
+        ("lost", "breaks off, as at a kink or jump in a rate law, at"),
+        ("unbounded", "runs off to infinity near"),
+    ):
         places = [
             f"{branch['parameter'][index]:.6g}"
             for branch in diagram.branches

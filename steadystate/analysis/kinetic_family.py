@@ -13,7 +13,7 @@ from steadystate.arrays import Indices, Mask, Vector
 from steadystate.optimize.continuation import Metric
 from steadystate.solvers.kinetic.balance import Balance, Linearisation
 from steadystate.solvers.kinetic.roots import Roots
-from steadystate.solvers.kinetic.stability import dense, spectrum
+from steadystate.solvers.kinetic.stability import spectrum
 from steadystate.solvers.network.factors import compressed, factored
 
 # Fractions of a variable's scale.
@@ -113,7 +113,7 @@ def differing(first: Vector, second: Vector, scale: Vector) -> Mask:
 
 
 class _Linearised:
-    """The rows are those of one point. If N changes with s, it is reduced again with the same leaders."""
+    """The rows are those of one point. If N changes with s, the same row operations are applied to it."""
 
     def __init__(self, family: KineticFamily, balance: Balance, point: Vector, size: Vector) -> None:
         self._family, self._balance, self._point, self._size = family, balance, point, size
@@ -126,7 +126,8 @@ class _Linearised:
         self.residual = self._weights * np.append(flows @ at.terms, at.laws @ point[:-1] - at.totals)
         self._solve, sign = _factorised(stack([flows @ at.slopes, at.laws * size]) * self._weights[:, None])
         # With this, the sign is that of the reduced Jacobian's determinant, whichever terms and variables lead.
-        self.sign = sign * _factorised(_leading_columns(balance, at))[1]
+        self._to_rows, orientation = _factorised(_leading_columns(balance, at))
+        self.sign = sign * orientation
 
     @cached_property
     def slope(self) -> Vector:
@@ -140,14 +141,17 @@ class _Linearised:
     def residual_at(self, point: Vector) -> Vector:
         x, s, at = point[:-1].copy(), float(point[-1]), self._at
         balance = self._family.roots_at(s).balance
-        terms, flows, laws = self._family.factors_at(s) * balance.system.terms(x), at.flows, at.laws
-        if balance is self._balance or not abs(balance.stoichiometry - self._balance.stoichiometry).sum():
-            totals = at.totals + laws @ (balance.reference - self._reference)
-            return self._weights * np.append(flows @ terms, laws @ x - totals)
-        inverse, rank = np.linalg.pinv(dense(_leading_columns(balance, at)), 0.0), len(at.leading_terms)
-        flows = inverse[:rank] @ dense(balance.stoichiometry)
-        flows[dense(at.flows) == 0] = 0.0
-        return self._weights * np.append(flows @ terms, inverse[rank:] @ (x - balance.reference))
+        terms, rank = self._family.factors_at(s) * balance.system.terms(x), len(at.leading_terms)
+        flows, laws = at.flows @ terms, at.laws @ (x - (balance.reference - self._reference)) - at.totals
+        if balance is not self._balance:
+            flows += self._to_rows((balance.stoichiometry - self._balance.stoichiometry) @ terms)[:rank]
+        if balance is not self._balance and len(laws):
+            try:
+                to_rows, _ = _factorised(_leading_columns(balance, at))
+            except np.linalg.LinAlgError:
+                return np.full(len(x), np.nan)
+            laws += (to_rows(x - balance.reference) - self._to_rows(x - balance.reference))[rank:]
+        return self._weights * np.append(flows, laws)
 
 
 def _leading_columns(balance: Balance, at: Linearisation) -> Any:

@@ -101,7 +101,11 @@ def _tally(states: list[dict[str, Any]], subject: Subject, budget: Budget) -> st
     words = {"continuum": ("continuum", "continua"), "unknown": ("of unknown stability",) * 2}
     counts = [f"{count} {words.get(kind, (kind, kind))[count > 1]}" for kind, count in kinds.items()]
     what = "steady state" if isinstance(subject, KineticSubject) else "positive steady state"
-    found = f"{len(states)} {what}{'s' * (len(states) > 1)} ({listed(counts)})" if states else f"no {what}"
+    found = f"{len(states)} {what}s ({listed(counts)})" if len(states) > 1 else f"no {'other ' * len(states)}{what}"
+    if len(states) == 1 and states[0]["continuum"]:
+        found = "one continuum of steady states, and nothing else"
     after = " in the equations as they stand at the end" * (isinstance(subject, KineticSubject) and subject.has_history)
     cut = budget.ended or (len(states) >= MOST_STATES and "the list is full")
-    return f"The search found {found}{after}{f' before {cut}' if cut else ''}; there may be others."
+    return (
+        f"The search found {found}{after}{f' before {cut}' if cut else ''}; that does not prove that there are no more."
+    )

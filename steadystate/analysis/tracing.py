@@ -31,7 +31,7 @@ _CLOSELY = Care(
     distance=1e-4,
     shortest=1e-7,
     longest=0.1,
-    least_cosine=0.95,
+    least_cosine=0.98,
     corner=2e-3,
     factorisations=6,
     updates=0,
@@ -141,7 +141,7 @@ def _extend(family: Family, half: Branch, budget: Budget) -> End:
     way, start, modes = half.ways[0], half.start, half.start.modes
     if start.s == _RANGE[int(way[0].tangent[-1] > 0)]:
         return "range"
-    for station in islice(_closely(family, way[0]), _MOST_STATIONS):
+    for station in islice(_closely(family, way[0], lambda: _room(family, half.samples)), _MOST_STATIONS):
         end = family.beyond(station.point)
         if end == "boundary":
             station, _ = _narrowed(family, way[-1], station, lambda other: not family.beyond(other.point), 1e-7)
@@ -162,7 +162,7 @@ def _extend(family: Family, half: Branch, budget: Budget) -> End:
     return "lost" if _AT_THE_END < way[-1].point[-1] < 1 - _AT_THE_END else "range"
 
 
-def _closely(family: Family, station: Station) -> Iterator[Station]:
+def _closely(family: Family, station: Station, room: Callable[[], float]) -> Iterator[Station]:
     """The stations after this one, up to an end of the range or until the curve is lost."""
     length, growth = station.length, 1.5
     while length > _CLOSELY.shortest:
@@ -173,7 +173,25 @@ def _closely(family: Family, station: Station) -> Iterator[Station]:
         yield (station := reached)
         if station.point[-1] in _RANGE:
             return
-        length, growth = min(growth * length, _CLOSELY.longest), 1.5
+        length, growth = min(growth * length, _CLOSELY.longest, room()), 1.5
+
+
+def _room(family: Family, samples: list[Sample]) -> float:
+    """A step that stops short of where an eigenvalue is heading for zero.
+
+    A longer one could go from the side of a pitchfork to its stem, which is as stable, and notice nothing.
+    """
+    if len(samples) < 2 or any(sample.modes.eigenvalues is None for sample in samples[-2:]):
+        return math.inf
+    before, now = (np.abs(sample.modes.eigenvalues).min(initial=math.inf) for sample in samples[-2:])
+    if not now < before:
+        return math.inf
+    return max(0.7 * distance(family, *samples[-2:]) * now / (before - now), _CLOSELY.corner / 2)
+
+
+def distance(family: Family, first: Sample, second: Sample) -> float:
+    point = np.append(first.x, first.s)
+    return float(np.linalg.norm(family.metric(point)(np.append(second.x, second.s) - point)))
 
 
 def _stepped(family: Family, station: Station, length: float) -> Station | None:

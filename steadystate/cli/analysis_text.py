@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from steadystate.cli.terminal import screen, table
-from steadystate.io.result_formats import numeral, remark_on, telling_variables
+from steadystate.io.result_formats import numeral, remark_on, telling_variables, worth_listing
 from steadystate.model.result import Result, Table
 
 _MOST_ROWS = 12
@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-12
 
 
 def analysis_lines(result: Result, *, full: bool) -> Iterator[str]:
-    if result.states:
+    if result.states and worth_listing(result.states):
         yield from ("", *_states(result.states, full))
     for key, title in _TITLES.items():
         if coefficients := getattr(result, key):

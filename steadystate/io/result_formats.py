@@ -46,6 +46,11 @@ def numeral(value: float, logarithm: float | None = None, digits: int = 6) -> st
     return f"{10**fraction:.{digits}g}e{exponent:+.0f}"
 
 
+def worth_listing(states: Sequence[Mapping[str, Any]] | None) -> bool:
+    """One isolated state is already shown as the result's own."""
+    return bool(states and (len(states) > 1 or states[0]["continuum"]))
+
+
 def telling_variables(states: Sequence[Mapping[str, Any]]) -> list[str]:
     """The ids of a list of states, first those in which the states differ."""
     columns = {id_: [state["values"][id_] for state in states] for id_ in (states[0]["values"] if states else ())}

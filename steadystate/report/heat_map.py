@@ -12,7 +12,7 @@ from steadystate.report.page import Markup, joined, tag
 _MOST_ROWS, _MOST_COLUMNS = 25, 36
 _MOST_WITH_NUMERALS = 16
 _RISES, _FALLS = np.array([196, 58, 38]), np.array([40, 100, 175])
-_LETTER = 7
+_LETTER = 8
 _KEY = 130
 
 
@@ -41,7 +41,7 @@ def _heaviest(weights: Vector, count: int) -> Indices:
 def _drawing(values: Matrix, rows: list[str], columns: list[str]) -> Markup:
     wide, high = (50, 26) if len(columns) <= _MOST_WITH_NUMERALS else (24, 20)
     longest_row, longest_column = (max(len(label(id_, 22)) for id_ in ids) for ids in (rows, columns))
-    left, top = 14 + _LETTER * longest_row, 20 + int(0.8 * _LETTER * longest_column)
+    left, top = 14 + _LETTER * longest_row, 20 + int(0.72 * _LETTER * longest_column)
     full = max(1.0, float(f"{np.quantile(np.abs(np.nan_to_num(values)), 0.95):.1g}"))
     parts = [
         tag("text", label(id_, 22), x=left - 6, y=top + high * i + high // 2 + 4, text_anchor="end")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from steadystate.analysis.choice import Choice
 from steadystate.analysis.questions import answer
-from steadystate.io.result_formats import beyond_floats, numeral, remark_on, telling_variables
+from steadystate.io.result_formats import beyond_floats, numeral, remark_on, telling_variables, worth_listing
 from steadystate.model.result import Result
 from steadystate.report.chart import svg
 from steadystate.report.heat_map import heat_map
@@ -44,15 +44,16 @@ def result_page(result: Result, model: "Model") -> str:
             _listing("Fluxes", *_flux_rows(result, model.names), "fluxes"),
         ),
     ]
-    if result.states:
-        body += [tag("h2", "All states found"), table(*_states_rows(result.states))]
+    if worth_listing(result.states):
+        body += [tag("h2", "All states found"), table(*_states_rows(result.states or []))]
     return page(model.source, *body, *_control(result, model), style=_STYLE)
 
 
 def result_summary(result: Result) -> str:
     """It brings no style sheet or script into the notebook."""
     names = getattr(result.model, "names", {})
-    tables = [_state_rows(result, names), _flux_rows(result, names), _states_rows(result.states or [])]
+    tables = [_state_rows(result, names), _flux_rows(result, names)]
+    tables += [_states_rows(result.states or [])] * worth_listing(result.states)
     parts = [plain_table(headings, rows, _ROWS_IN_NOTEBOOK) for headings, rows in tables if rows]
     verdict = tag("p", *(joined([part, "\u2003"]) for part in _verdict(result)))
     beside = tag("div", *parts, style="display: flex; flex-wrap: wrap; gap: 8px 32px; align-items: flex-start")
@@ -69,7 +70,7 @@ def _verdict(result: Result) -> Iterator[Markup]:
 def _run(result: Result) -> str:
     imbalance = "" if result.imbalance is None else f"Imbalance {result.imbalance:.2g}. "
     seconds = sum(result.seconds.values())
-    return f"{imbalance}Method {result.method}, {result.iterations:,} iterations, seed {result.seed}, {seconds:.2f} s."
+    return f"{imbalance}Method {result.method}, iterations {result.iterations:,}, seed {result.seed}, {seconds:.2f} s."
 
 
 def _pair(*sections: Markup | None) -> Markup:
