@@ -45,7 +45,7 @@ def spectrum(balance: Balance, x: Vector, scale: Vector) -> Spectrum | None:
         return None
     size = np.where(x != 0, np.abs(x), 1e-12 * scale)
     at = balance.linearise(x, size)
-    slopes, flows, laws = dense(at.slopes), dense(at.flows), dense(at.laws)
+    slopes, flows, laws = _dense(at.slopes), _dense(at.flows), _dense(at.laws)
     # x·(1 − y) at y = 1 has a slope of 1e-16 in x, which is zero.
     slopes = np.where((np.abs(slopes) < 1e-13 * at.gross[:, None]) & (x != 0), 0.0, slopes) / size
     free = np.ones(len(x), np.bool_)
@@ -53,7 +53,7 @@ def spectrum(balance: Balance, x: Vector, scale: Vector) -> Spectrum | None:
     link = np.eye(len(x))[:, free]
     link[at.dependent] = -laws[:, free]
     # The Jacobian of the free variables is basis·balanced. Only the second factor keeps the slow rates apart.
-    basis, balanced = dense(balance.stoichiometry)[free][:, at.leading_terms], flows @ slopes @ link
+    basis, balanced = _dense(balance.stoichiometry)[free][:, at.leading_terms], flows @ slopes @ link
     if basis.shape[0] != basis.shape[1] or not np.isfinite(balanced).all():
         return None
     eigenvalues = np.linalg.eigvals(basis @ balanced).astype(complex)
@@ -86,7 +86,7 @@ def in_continuum(roots: Roots, x: Vector, scale: Vector) -> bool:
     return False
 
 
-def dense(matrix: Any) -> Matrix:
+def _dense(matrix: Any) -> Matrix:
     return matrix.toarray() if sp.issparse(matrix) else matrix
 
 
