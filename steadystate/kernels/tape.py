@@ -95,7 +95,8 @@ def _function(operation: int, a: float, b: float) -> float:
     if operation == MAX:
         return a if a >= b or a != a else b
     if operation == REMAINDER:
-        return np.fmod(a, b)
+        # Not fmod, which can start again from zero a rounding error later than the quotient steps.
+        return math.copysign(max(abs(a) - abs(b * np.trunc(a / b)), 0.0), a) if b != 0 else math.nan
     if operation == DELAY:
         return a
     if operation == SIN:

@@ -18,6 +18,10 @@ Guarded: TypeAlias = tuple[Node, Node]
 """A formula of the model, and one of its guards."""
 
 
+SMOOTH = (op.SIN, op.COS, op.LN, op.ADD, op.SUBTRACT)
+"""The operations that have landmarks, but no jump or kink."""
+
+
 class Guards:
     """Of the triggers and the rates, when time and the stored numbers in `slots` move."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels import intervals
 from steadystate.model.kinetic.graph import Node
-from steadystate.model.kinetic.guards import Guards
+from steadystate.model.kinetic.guards import SMOOTH, Guards
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.limits import END_OF_TIME
@@ -48,6 +48,11 @@ class Switches:
     def in_steps(self) -> bool:
         """Whether a step of the state can pass a switch."""
         return len(self._in_steps.guards) > 0
+
+    def is_landmark(self, owners: tuple[Node, ...]) -> bool:
+        """Whether these formulas pass smoothly through their switch, so that the integrator need only stop there."""
+        rows = self._system.equations.tape.rows
+        return bool(owners) and all(rows[owner, 0] in SMOOTH and not self.moved[owner] for owner in owners)
 
     def watch_rates(self, watch: bool) -> None:
         """Whether to look for the switches that the state makes in rates, besides those in triggers."""

@@ -84,6 +84,11 @@ class Course:
                 states.append(self.x)
         return Stretch(np.array(times), np.array(states), self.failure)
 
+    def rest(self) -> None:
+        """Let time pass until the next stop, with the state as it is."""
+        self._arrival = self._arrival or self._upcoming._replace(x=self.x)
+        self._path = []
+
     def state_at(self, time: float) -> Vector:
         """At a time within the last step."""
         if time >= self.time or len(self._path) < 2:
@@ -160,7 +165,9 @@ class Course:
             self.x = self._stepper.consistent(done.x)
         if effective:
             self.switches.refresh()
-        self._arrival, self._path = None, []
+        self._arrival = None
+        if carried_out or not self.switches.is_landmark(arrival.owners):
+            self._path = []
         self._note(Happening(self.time, arrival.owners, tuple(effective), self.x, system.memory[self.agenda.assigned]))
         self._plan()
         self._rescale()
@@ -197,15 +204,15 @@ class Course:
         system = self.system
         if not self._untouched.any():
             return
-        fresh = self._untouched & (self.x != 0)
-        span = self._upcoming.time - self.time
-        sizes = np.where(
-            fresh, np.abs(self.x), np.abs(system.derivative(self.x)) * (span if span > 1e-9 * self.time else 0)
-        )
+        fresh, sizes = self._untouched & (self.x != 0), np.abs(self.x)
+        if 1e-9 * self.time < (span := self._upcoming.time - self.time) < math.inf:
+            for system.time in (self._stepper.latest, self.time + span / 2, self.time):
+                sizes = np.where(fresh, sizes, np.maximum(sizes, np.abs(system.derivative(self.x)) * span))
         least = sizes[self._untouched & (sizes > 1e-30 * system.scale)].min(initial=math.inf)
         if (least < 1e-2 * system.scale[self._untouched]).any():
             system.scale[self._untouched] = np.minimum(system.scale[self._untouched], least)
             self._stepper.set_tolerances(self._relative, self._absolute * system.scale)
+            self._path = []
         self._untouched &= ~fresh
 
     def _recover(self, cause: str) -> None:

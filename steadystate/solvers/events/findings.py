@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from steadystate.arrays import Mask
+from steadystate.arrays import Indices, Mask
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.result import Behaviour
@@ -77,6 +77,18 @@ class Findings:
         finding = self._without_root(message, "oscillates")
         finding.period = period
         return finding
+
+    def driven(self, terms: Indices) -> Finding:
+        """The state keeps up with an input that has no limit, such as a ramp."""
+        system, equations = self._system, self._system.equations
+        rates = listed(list(dict.fromkeys(map(equations.describe, terms))))
+        message = f"No steady state: what drives {rates} keeps changing with time, and has no limit"
+        outputs = indices(equations.graph.symbols[id_] for id_ in equations.timed_outputs)
+        _, endless = final_time(system, outputs, self._course.x, self._unit)
+        if not len(endless):
+            return self._without_root(f"{message}.", "unknown")
+        names = listed([equations.timed_outputs[k] for k in endless])
+        return self._without_root(f"{message}. A rule takes {names} beyond all bounds.", "unbounded")
 
     def unbounded(self, growing: Mask) -> Finding:
         system, x = self.stopped(self._course.time), self._course.x

@@ -26,6 +26,8 @@ class Inputs:
         self._now = course.time
         self.limit: float | None = self._now
         """A time at which every rate has its final form. None if there is no such form."""
+        self.endless: Indices = np.empty(0, np.int64)
+        """The terms that have no final form."""
         self._times, self._rest = np.array([self._now]), np.zeros(1)
         if not system.equations.uses_time:
             return
@@ -47,7 +49,7 @@ class Inputs:
             away[rung] = bounds[:, 1] - bounds[:, 0]
         rest = np.nan_to_num((away / peak).max(axis=1), nan=math.inf)
         self._rest = np.maximum.accumulate(rest[::-1])[::-1]
-        self.limit = None
+        self.limit, self.endless = None, np.flatnonzero(~(away[-4:] <= FADED * peak).all(axis=0))
         if len(self._times) > 4 and self._rest[-4] <= FADED:
             self.limit = self._final_time(system, probe, values[-1], peak)
         system.time = self._now

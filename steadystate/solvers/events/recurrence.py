@@ -53,12 +53,11 @@ class Recurrence:
     def events(self) -> list[str]:
         return list(dict.fromkeys(id_ for happening in self.spells[-1].happenings for id_ in happening.events))
 
-    def approaching(self) -> set[Node]:
+    def approaching(self, until: float) -> set[Node]:
         """The formulas that have not switched lately, but will if time and every trend go on: a last dose, a count."""
         boxes = [spell.box for spell in self.spells]
-        ahead = self._outlook.from_now(boxes[-1].start, boxes[-1].low[:0], boxes[-1].low[:0])._replace(
-            low=-_extended([-box.low for box in boxes]), high=_extended([box.high for box in boxes])
-        )
+        low, high = -_extended([-box.low for box in boxes]), _extended([box.high for box in boxes])
+        ahead = Box(boxes[-1].start, until, low, high)
         # What switched in only one of the last two stretches may have done so for the last time.
         last, before = self._outlook.switching(boxes[-1]), self._outlook.switching(boxes[-2])
         return (self._outlook.switching(ahead) | last) - (last & before)
