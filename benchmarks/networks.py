@@ -150,7 +150,7 @@ def main():
         race = speedup_over_sketch(totals, seeds, networks)
         print(
             f"{SETTINGS[totals]}: {race['speedup']:.1f} times faster than the sketch (target {target}); medians "
-            f"{race['our_seconds']:.3f} s and {race['sketch_seconds']:.2f} s; the sketch solved {race['sketch_solved']}",
+            f"{race['our_seconds']:.3f} s and {race['sketch_seconds']:.2f} s; it solved {race['sketch_solved']}",
             flush=True,
         )
         met.append(race["speedup"] >= target)

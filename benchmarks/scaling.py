@@ -26,12 +26,13 @@ from steadystate.solvers.network import factors, homotopy
 
 COMMUNITY = "iML1515x10"
 NAMES = ("textbook", "iIT341", "iJR904", "iML1515", "Recon3D", COMMUNITY)
+MEDIUM = ("glc__D", "o2", "co2", "h2o", "h", "nh4", "pi", "so4", "ac", "lac__D")
 MOST_MEGABYTES = 2048
 
 
 def community(member, count):
-    """Copies of a network that share their extracellular species. Each copy draws constants of its own."""
-    outside = np.array([id_.endswith("_e") for id_ in member.species])
+    """Copies of a network that share one medium. Each copy draws constants of its own."""
+    outside = np.array([id_.removesuffix("_e") in MEDIUM for id_ in member.species])
 
     def joined(side):
         return sp.vstack([sp.hstack([side[outside]] * count), sp.block_diag([side[~outside]] * count)])

@@ -24,6 +24,7 @@ FIRST, SIZE, LEADER = range(3)  # Fields of `rows`. `columns` has the first two.
 FREE, USED, SIGN, PIVOTS, DRIFTED = range(5)  # `state`: the first vacated entry, the entries ever used, and tallies.
 
 _DRIFT = 1e-18
+_FEW = 16  # A sweep that takes fewer than one in this many of the waiting columns was too strict.
 _COINCIDENCE = 1e-4  # One residue in 2³¹ is zero by chance. Its value then gives it away.
 
 # Steps that only kernels call need no entry from Python, and so compile in half the time.
@@ -99,6 +100,43 @@ def link_entries(links: Table, rows: Table, columns: Table, count: int) -> None:
 
 
 @kernel
+def reduce_sparsely(
+    links: Table, values: Matrix, rows: Table, columns: Table, state: Indices, pivots: Indices, noise: float
+) -> int:
+    """Give every row that does not vanish a leader. `pivots` is where the rows are noted in the order taken.
+
+    Rows that have a leader are left alone until the end, and then reduced last first, which spares them most fill.
+    Returns 0, or the room for entries that the next pivot needs: then call again.
+    """
+    marks, limit, waiting = _no_marks(len(columns)), 0, len(columns)
+    while waiting:
+        # Markowitz's rule, in sweeps: take each pivot that can add at most `limit` entries.
+        before, waiting = state[PIVOTS], 0
+        for column in range(len(columns)):
+            best, others = _in_shortest_row(links, rows, columns[column, FIRST])
+            if best == NONE:
+                continue
+            row = links[best, ROW]
+            if others * (rows[row, SIZE] - 1) > limit:
+                waiting += 1
+            elif state[USED] + others * rows[row, SIZE] > len(links):
+                return state[USED] + others * rows[row, SIZE]
+            else:
+                pivots[state[PIVOTS]] = row
+                _make_leader(links, values, rows, state, best)
+                _clear_column(links, values, rows, columns, state, row, noise, marks, np.bool_(False))
+        if _FEW * (state[PIVOTS] - before) <= waiting:
+            limit = 2 * limit + 1
+    for k in range(state[PIVOTS] - 1, -1, -1):
+        row = np.int32(pivots[k])
+        room = state[USED] + np.int64(columns[rows[row, LEADER], SIZE]) * rows[row, SIZE]
+        if room > len(links):
+            return room
+        _clear_column(links, values, rows, columns, state, row, noise, marks, np.bool_(True))
+    return 0
+
+
+@kernel
 def pivot_by_weight(
     links: Table,
     values: Matrix,
@@ -110,42 +148,56 @@ def pivot_by_weight(
     slack: float,
     noise: float,
 ) -> int:
-    """Let each column, in `order`, lead a row that has no leader, or else displace the lightest leader that it meets.
+    """Let each column, in `order`, displace the lightest leader that it meets, unless that is within `slack` of it.
 
     The leader displaced is the lightest of a dependent set, so no heaviest basis needs it and one pass is enough.
-    A leader stays if it is within `slack` of the column's weight. A sum under `noise` times its terms is zero,
-    whatever its residue. Returns 0, or the room for entries that the next pivot needs: then call again.
+    Returns as `reduce_sparsely` does.
     """
-    marks = np.empty((len(columns), 2), np.int32)
-    for column in range(len(columns)):
-        marks[column, 0] = NONE
+    marks = _no_marks(len(columns))
     for column in order:
-        best, lightest, shortest = NONE, weights[column] - slack, len(columns) + 1
-        entry = columns[column, FIRST]
+        best, lightest, entry = np.int64(NONE), weights[column] - slack, columns[column, FIRST]
         while entry != NONE:
-            row = links[entry, ROW]
-            if rows[row, LEADER] == NONE:
-                if rows[row, SIZE] < shortest:
-                    best, lightest, shortest = entry, -np.inf, rows[row, SIZE]
-            elif weights[rows[row, LEADER]] < lightest:
-                best, lightest = entry, weights[rows[row, LEADER]]
+            if weights[rows[links[entry, ROW], LEADER]] < lightest:
+                best, lightest = entry, weights[rows[links[entry, ROW], LEADER]]
             entry = links[entry, DOWN]
         if best != NONE:
             row = links[best, ROW]
             room = state[USED] + np.int64(columns[column, SIZE]) * rows[row, SIZE]
             if room > len(links):
                 return room
-            rows[row, LEADER] = column
-            state[PIVOTS] += 1
-            state[SIGN] *= 1 if values[best, 0] > 0 else -1
-            _scale_row(links, values, rows[row, FIRST], best)
-            _clear_column(links, values, rows, columns, state, row, noise, marks)
+            _make_leader(links, values, rows, state, best)
+            _clear_column(links, values, rows, columns, state, row, noise, marks, np.bool_(True))
     return 0
 
 
 @_step
-def _scale_row(links: Table, values: Matrix, first: int, pivot: int) -> None:
-    """Divide the row that starts at `first` by its entry `pivot`."""
+def _no_marks(width: int) -> Table:
+    marks = np.empty((width, 2), np.int32)
+    for column in range(width):
+        marks[column, 0] = NONE
+    return marks
+
+
+@_step
+def _in_shortest_row(links: Table, rows: Table, entry: int) -> tuple[int, int]:
+    """Down a column, among the rows with no leader: the entry in the shortest, and how many others there are."""
+    best, others = NONE, -1
+    while entry != NONE:
+        if rows[links[entry, ROW], LEADER] == NONE:
+            others += 1
+            if best == NONE or rows[links[entry, ROW], SIZE] < rows[links[best, ROW], SIZE]:
+                best = entry
+        entry = links[entry, DOWN]
+    return best, others
+
+
+@_step
+def _make_leader(links: Table, values: Matrix, rows: Table, state: Indices, pivot: int) -> None:
+    """Divide a row by its entry `pivot`."""
+    row = links[pivot, ROW]
+    rows[row, LEADER] = links[pivot, COLUMN]
+    state[PIVOTS] += 1
+    state[SIGN] *= 1 if values[pivot, 0] > 0 else -1
     inverse = 1.0 / values[pivot, 0]
     one, one_low = _product(inverse, 0.0, values[pivot, 0], values[pivot, 1])
     inverse_low = inverse * ((1.0 - one) - one_low)
@@ -154,7 +206,7 @@ def _scale_row(links: Table, values: Matrix, first: int, pivot: int) -> None:
         if (PRIME - 2) >> bit & 1:
             inverse_residue = _residue(inverse_residue, power, zero)
         power = _residue(power, power, zero)
-    entry = first
+    entry = rows[row, FIRST]
     while entry != NONE:
         values[entry, 0], values[entry, 1] = _product(values[entry, 0], values[entry, 1], inverse, inverse_low)
         links[entry, RESIDUE] = _residue(links[entry, RESIDUE], inverse_residue, zero)
@@ -164,10 +216,19 @@ def _scale_row(links: Table, values: Matrix, first: int, pivot: int) -> None:
 
 @_step
 def _clear_column(
-    links: Table, values: Matrix, rows: Table, columns: Table, state: Indices, row: int, noise: float, marks: Table
+    links: Table,
+    values: Matrix,
+    rows: Table,
+    columns: Table,
+    state: Indices,
+    row: int,
+    noise: float,
+    marks: Table,
+    in_led_rows: np.bool_,
 ) -> None:
     """Subtract multiples of a row from the others that hold its leader.
 
+    A sum under `noise` times its terms is zero, whatever its residue.
     For each column, `marks` holds the last target row that had an entry there, and that entry.
     """
     following = columns[rows[row, LEADER], FIRST]
@@ -175,7 +236,7 @@ def _clear_column(
         target, residue = links[following, ROW], np.int32(PRIME - links[following, RESIDUE])
         factor, factor_low = -values[following, 0], -values[following, 1]
         following = links[following, DOWN]
-        if target == row:
+        if target == row or not (in_led_rows or rows[target, LEADER] == NONE):
             continue
         entry = rows[target, FIRST]
         while entry != NONE:

@@ -1,5 +1,6 @@
 """A basis of a sparse matrix's row space, in which each row is led by a column that appears in no other."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -21,7 +22,6 @@ from steadystate.kernels.elimination import (
     RESIDUE,
     ROW,
     SIGN,
-    SIZE,
     Table,
 )
 
@@ -69,17 +69,18 @@ class Tableau:
         links[:, ROW], links[:, COLUMN] = (columns, rows) if transposed else (rows, columns)
         values, links[:, RESIDUE], noise = _exact_forms(coefficients)
         tableau = cls(_Snapshot(width, links, values, np.full(height, NONE), noise))
-        # The columns with fewest entries lead, which keeps the fill low.
-        tableau._pivot(-tableau._columns[:, SIZE].astype(float), np.inf)
+        tableau._run(elimination.reduce_sparsely, np.empty(height, np.int64))
         tableau._origin = tableau._snapshot()
         return tableau
 
     def order_by(self, weights: Vector, slack: float = 0.0) -> None:
         """Pivot until no column outweighs the leader of a row that it is in, by more than about `slack`."""
-        self._pivot(weights, slack)
+        weights = np.array(weights, float)
+        arguments = (-weights).argsort(), weights, float(slack)
+        self._run(elimination.pivot_by_weight, *arguments)
         if self._state[DRIFTED]:
             self._load(self._origin)
-            self._pivot(weights, slack)
+            self._run(elimination.pivot_by_weight, *arguments)
             self._state[DRIFTED] = 0
 
     def fresh(self) -> "Tableau":
@@ -156,12 +157,9 @@ class Tableau:
         values = self._values.take(self._entries, axis=0)
         return _Snapshot(self.width, links, values, self.leaders, self._origin.noise, self.sign)
 
-    def _pivot(self, weights: Vector, slack: float) -> None:
-        weights = np.array(weights, float)
-        order, pivots, noise = (-weights).argsort(), self._state[PIVOTS], self._origin.noise
-        while room := elimination.pivot_by_weight(
-            self._links, self._values, self._rows, self._columns, self._state, order, weights, slack, noise
-        ):
+    def _run(self, pivoting: Callable[..., int], *arguments: Any) -> None:
+        pivots, noise = self._state[PIVOTS], self._origin.noise
+        while room := pivoting(self._links, self._values, self._rows, self._columns, self._state, *arguments, noise):
             self._links, self._values = _grown(self._links, 2 * room), _grown(self._values, 2 * room)
         if self._state[PIVOTS] != pivots:
             self._gathered = None

@@ -21,7 +21,6 @@ Metric: TypeAlias = Callable[[Vector], Vector]
 """A linear map from a change of point to a vector whose Euclidean norm is its length."""
 
 _SHRINK = 3.0
-_GROWTH = (2.0, 1.3)  # After one factorisation, and after two.
 _NEWTON_CONTRACTION = 0.8
 _BROYDEN_CONTRACTION = 0.7
 _REVERSED = -0.95  # The cosine below which a tangent points back the way it came.
@@ -136,7 +135,8 @@ def _step(curve: Curve, station: Station, bounds: tuple[float, float], care: Car
     inside = tangent[-1] == heading if landing else bounds[0] < point[-1] < bounds[1]
     if not (inside and (cosine >= care.least_cosine or length <= care.corner)):
         return length, None
-    growth = _GROWTH[factorisations - 1] if factorisations <= len(_GROWTH) else 1.0
+    thirds = 3 * factorisations / care.factorisations  # Of those allowed.
+    growth = 2.0 if thirds <= 1 else 1.3 if thirds <= 2 else 1.0
     return length, Station(point, tangent, sign, growth * length)
 
 
