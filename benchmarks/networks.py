@@ -52,10 +52,10 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def measure(network, seed, setting):
+def measure(network, seed, setting, **limits):
     network, options = _instance(network, seed, setting)
     started = time.process_time()
-    result = steadystate.solve(network, seed=seed, **options)
+    result = steadystate.solve(network, seed=seed, **options, **limits)
     seconds = time.process_time() - started
     steady = result.status == "steady" and result.imbalance <= 1e-9
     return {"steady": steady, "seconds": seconds, "iterations": result.iterations, "message": result.message}

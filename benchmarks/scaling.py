@@ -25,6 +25,7 @@ import steadystate
 from steadystate.solvers.network import factors, homotopy
 
 COMMUNITY = "iML1515x10"
+COMMUNITY_ITERATIONS = 400
 NAMES = ("textbook", "iIT341", "iJR904", "iML1515", "Recon3D", COMMUNITY)
 MEDIUM = ("glc__D", "o2", "co2", "h2o", "h", "nh4", "pi", "so4", "ac", "lac__D")
 MOST_MEGABYTES = 2048
@@ -56,7 +57,7 @@ def one_solve(name, seed):
         return found
 
     with mock.patch.object(homotopy, "factored", factored_and_counted):
-        record = measure(network, seed, "keep")
+        record = measure(network, seed, "keep", max_iterations=COMMUNITY_ITERATIONS if name == COMMUNITY else None)
     return {
         "name": name,
         "seed": seed,

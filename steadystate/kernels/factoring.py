@@ -18,9 +18,9 @@ def arrange_for_factoring(
 ) -> tuple[Vector, NDArray[np.int32], NDArray[np.int32], Indices, Vector]:
     """A square matrix in compressed rows as compressed columns that factor with little fill.
 
-    The columns with fewest entries come first, which puts water and protons last. Each row is divided by its length
-    and its largest entry, so that partial pivoting prefers short rows. Returns (values, rows, starts), then the new
-    place of each column and the scale of each row.
+    The columns with fewest entries come first, which puts water and protons last. Each row is divided by its largest
+    entry and the square of its length, so that partial pivoting prefers short rows. Returns (values, rows, starts),
+    then the new place of each column and the scale of each row.
     """
     size = len(starts) - 1
     counts, first_with_count = np.empty(size, np.int64), np.empty(size + 2, np.int64)
@@ -49,7 +49,7 @@ def arrange_for_factoring(
         largest = 1e-300
         for k in range(starts[i], starts[i + 1]):
             largest = max(largest, abs(values[k]))
-        scales[i] = 1.0 / (largest * max(starts[i + 1] - starts[i], 1))
+        scales[i] = 1.0 / (largest * max(starts[i + 1] - starts[i], 1) ** 2)
         for k in range(starts[i], starts[i + 1]):
             place = places[indices[k]]
             arranged[counts[place]], rows[counts[place]] = scales[i] * values[k], i

@@ -80,6 +80,11 @@ def test_without_its_enzyme_a_substrate_stays_as_it_is(method):
     assert "Nothing can make E, ES and P" in result.message
 
 
+def test_an_autocatalyst_that_is_absent_stays_absent_and_that_state_is_not_called_stable():
+    result = solved(written({"A + B -> 2 B": (1, 1)}, {"A": 1, "B": 0}))
+    assert (result.status, result.concentrations, result.stability) == ("steady", {"A": 1, "B": 0}, "unknown")
+
+
 def test_a_product_held_at_zero_is_a_sink():
     result = solved(written({"X -> A": (2, 1), "A -> Y": (3, 5)}, {"X": 2, "A": 7, "Y": 0}, fixed=["X", "Y"]))
     assert result.concentrations == approx({"X": 2, "A": 1, "Y": 0})

@@ -33,10 +33,9 @@ def obstacle(system: System) -> str | None:
 
 
 def success(system: System, check: Check) -> str:
-    totals = (
-        "with the initial state's conserved totals" if system.keeps_totals else "with the conserved totals left free"
-    )
-    return " ".join([f"Found a steady state, {totals}.", *_absent(system), *_unbounded(system, check)])
+    totals = "the initial state's conserved totals" if system.keeps_totals else "the conserved totals left free"
+    found = f"Found a steady state, with {totals}." if len(system.laws.leaders) else "Found a steady state."
+    return " ".join([found, *_absent(system), *_unbounded(system, check)])
 
 
 def failure(system: System, check: Check, reason: str) -> str:

@@ -14,6 +14,9 @@ _ON_AXIS = 1e-7  # Of an eigenvalue's modulus.
 
 def stability_at(system: System, x: Vector) -> tuple[Stability, list[tuple[float, float]] | None]:
     """The stability with the conserved directions removed, and the eigenvalues where rounding leaves them meaning."""
+    if system.absent.any():
+        # A trace of an absent species might grow, and the system knows nothing of that direction.
+        return "unknown", None
     rank = len(system.balances.leaders)
     eigenvalues = _trusted_eigenvalues(_reduced_jacobian(system, x)) if 0 < rank <= _MOST_EIGENVALUES else None
     if eigenvalues is None:
