@@ -9,7 +9,7 @@ from steadystate.solvers.kinetic.integrator import Stretch
 
 _REPEATS = 1e-3  # Of each variable's own swing.
 _MOST_CROSSINGS = 400
-_MOST_LEADS = 3
+_MOST_LEADS = 2
 
 
 class Swings(NamedTuple):
@@ -43,11 +43,13 @@ def swings(stretch: Stretch, noise: Vector) -> Swings | None:
         return None
     depth = (high - low) / np.maximum(np.maximum(high, -low), noise) * swinging
     best = None
-    for lead in np.argsort(-depth)[: min(_MOST_LEADS, swinging.sum())]:
+    # In a burst, the deepest swings are the spikes, and the slowest variable shows the cycle.
+    slowest = np.where(swinging, rising.sum(axis=0), len(states)).argmin()
+    for lead in dict.fromkeys([slowest, *np.argsort(-depth)[: min(_MOST_LEADS, swinging.sum())]]):
         steps = np.flatnonzero(rising[:, lead])[-_MOST_CROSSINGS:] + 1
         times, section = _crossings(stretch, steps, lead, (low[lead] + high[lead]) / 2)
         found = on_section(stretch, times, section, lead, noise, swinging)
-        if best is None or found.repeats:
+        if best is None or found.repeats or found.cycles > best.cycles:
             best = found
         if found.repeats:
             break

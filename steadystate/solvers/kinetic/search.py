@@ -97,7 +97,7 @@ def _starts(roots: Roots, fate: Fate, scale: Vector, seed: int) -> Iterator[Vect
     yield from (track.x, system.initial) if fate.behaviour != "unbounded" else (system.initial,)
     _, course = track.course()
     yield from course[np.linspace(0, len(course) - 1, min(8, _attempts(system))).astype(int)[1:-1]]
-    yield from roots.scattered(centre, scale, _attempts(system), seed)
+    yield from roots.scattered(centre, scale, _attempts(system) // (4 if fate.behaviour == "unbounded" else 1), seed)
 
 
 def _story(system: System, fate: Fate, root: Vector | None) -> tuple[str, str]:

@@ -23,7 +23,9 @@ from steadystate.solvers.kinetic.trajectory import Accuracy, Trajectory
 _WIDEN = 4.0
 _HORIZON = 1e40  # Times the fastest time scale at the start.
 _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
+_RESOLVABLE = 1e17  # Times the fastest time scale now.
 _MOST_RESTARTS = 6
+_MANY_CYCLES = 30
 _NEAR, _AT_REST = 1e-4, 1e-7
 _ON_CONTINUUM = 1e-9
 _FOLLOWS_EVERY_TRACE = 1e-80
@@ -69,7 +71,7 @@ class _Follower:
         track, steps = self._track, _FIRST_STEPS
         while track.steps < self._trajectory.most_steps and track.time < _HORIZON * self._fastest:
             until = max(_WIDEN * track.time, 10 * self._fastest)
-            stretch = self._trajectory.advance(until, steps)
+            stretch = track.up_to_runaway(self._trajectory.advance(until, steps))
             before = track.motion
             track.add(stretch)
             if self._roots.budget.ended:
@@ -88,9 +90,10 @@ class _Follower:
     def _crawling(self) -> Fate | None:
         """Many steps and no cycle: the integrator may be held back by something other than the dynamics."""
         track = self._track
-        if self._trajectory.cautious and track.growing(8).any():
-            return self._undecided("the integrator could go no further")
-        cautious = track.motion < 1e-2 or bool(track.growing(3).any())
+        beyond_rounding = track.time > _RESOLVABLE * self._system.fastest_time(track.x)
+        if self._trajectory.cautious and (beyond_rounding or track.growing(8).any()):
+            return self._undecided(f"it is still moving at t = {track.time:.3g}, too slowly to be followed further")
+        cautious = beyond_rounding or track.motion < 1e-2 or bool(track.growing(3).any())
         if cautious != self._trajectory.cautious or track.steps < 4 * _FIRST_STEPS:
             self._trajectory.restart(track.time, track.x, cautious)
         return None
@@ -184,13 +187,15 @@ class _Follower:
         noise = (
             self._accuracy.relative * np.abs(stretch.states).max(axis=0) + self._trajectory.noise + 1e-10 * track.scale
         )
-        self._swings = found = swings(stretch, noise)
+        before, found = self._swings, swings(stretch, noise)
+        self._swings = found
         if found is None or (self._trajectory.cautious and track.motion > 1e-2):
             return self._crawling()
         if found.repeats and found.drifting.any():
             heaping = found.drifting & (found.drift > 0.99) & self._never_removed()
             return Fate("unbounded", track, swings=found, growing=heaping) if heaping.any() else None
-        if not (found.repeats or found.decay < 1):
+        steady_swings = found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 0.02 and _alike(before, found)
+        if not (found.repeats or found.decay < 1 or steady_swings):
             return None
         root, eigen = self._centre_of(found)
         stable = eigen is not None and eigen.stability == "stable"
@@ -198,7 +203,7 @@ class _Follower:
             return Fate("settles", track, root, eigen)
         # Beside a stable root, a cycle may be a slow spiral, and must hold for longer.
         lasting = found.cycles >= 30 and abs(found.decay - 1) < 1e-3
-        if found.repeats and (lasting or (eigen is not None and not stable)):
+        if (found.repeats and lasting) or ((found.repeats or steady_swings) and eigen is not None and not stable):
             return Fate("oscillates", track, root, eigen, found)
         return None
 
@@ -237,8 +242,10 @@ class _Follower:
             root, eigen = self._centre_of(found)
             if eigen is None or eigen.stability != "stable" or found.decay > 0.99:
                 return Fate("oscillates", track, root, eigen, found)
-        root = self._root_beside()
-        if root is not None and track.relative(root - track.x, root) < _NEAR and track.motion < _NEAR:
+        fading = track.fading()
+        root = self._roots.polish(track.x, track.scale, fading | (np.abs(track.x) < 1e-3 * SMALL * track.scale))
+        moved = np.maximum(np.abs(track.x - track.states[-2]), np.inf if root is None else np.abs(root - track.x))
+        if root is not None and track.relative(moved * ~(fading & (root == 0)), root) < 10 * _NEAR:
             eigen = spectrum(self._roots.balance, root, track.scale)
             if eigen is None or eigen.stability != "unstable":
                 return Fate("settles", track, root, eigen)
@@ -248,6 +255,14 @@ class _Follower:
 def surrounds(cycle: Swings, root: Vector) -> bool:
     """Whether the root is within the cycle's range in most of the variables that swing."""
     return bool(((cycle.low <= root) & (root <= cycle.high))[cycle.swinging].mean() >= 0.5)
+
+
+def _alike(before: Swings | None, now: Swings) -> bool:
+    """Whether two stretches in a row, neither of which repeats, cover the same range in every variable that moves."""
+    if before is None or before.repeats or now.repeats:
+        return False
+    shift = np.abs(now.low - before.low) + np.abs(now.high - before.high)
+    return bool((shift <= 0.1 * (now.high - now.low) + 1e-5 * np.abs(now.high) + 1e-200).all())
 
 
 def _spirals_into(root: Vector, found: Spectrum, stretch: Stretch, track: Track) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadystate.arrays import Mask, Matrix, Vector
+from steadystate.arrays import Indices, Mask, Matrix, Vector
 from steadystate.solvers.kinetic.integrator import Stretch
 
 SMALL = 1e-4
@@ -56,14 +56,26 @@ class Track:
         times, states, _ = zip(*self._samples, strict=True)
         return np.concatenate(times), np.concatenate(states)
 
+    def up_to_runaway(self, stretch: Stretch) -> Stretch:
+        """The stretch as far as its first runaway point, beyond which rates may overflow."""
+        beyond = np.abs(stretch.states).max(axis=1) > _RUNAWAY * self._scale.max(initial=0.0)
+        end = int(beyond.argmax()) + 1
+        return Stretch(stretch.times[:end], stretch.states[:end]) if beyond.any() else stretch
+
+    def fading(self) -> Mask:
+        """The variables that are small, and have fallen as a power of time, or faster, through three decades of it."""
+        marks = self._marks(3)
+        sizes = np.abs(self.states)[marks]
+        return (sizes[1:] <= 0.8 * sizes[:-1]).all(axis=0) & (sizes[-1] < 10 * SMALL * self.scale)
+
     def runaway(self) -> Mask:
         """The variables that are beyond any size that a model could mean."""
-        return np.abs(self.x) > _RUNAWAY * self._scale.max()
+        return np.abs(self.x) > _RUNAWAY * self._scale.max(initial=0.0)
 
     def growing(self, decades: float) -> Mask:
         """The variables that have grown through the last `decades` of time, no more slowly than its logarithm."""
         times, sizes = np.array(self.times), np.abs(self.states)
-        marks = np.searchsorted(times, self.time * 10 ** -np.linspace(decades, 0, 4), side="right") - 1
+        marks = self._marks(decades)
         if marks[0] < 1 or (np.diff(times[marks]) <= 0).any():
             return np.zeros(len(self.x), np.bool_)
         gains = np.diff(sizes[marks], axis=0) / np.diff(np.log(times[marks]))[:, None]
@@ -73,6 +85,10 @@ class Track:
         """The variables that have grown a millionfold since half of the time so far."""
         earlier = np.abs(self.states[: max(1, int(np.searchsorted(self.times, self.time / 2, side="right")))])
         return (np.abs(self.x) > 1e6 * np.maximum(earlier.max(axis=0), self._scale)) & self._at_peak()
+
+    def _marks(self, decades: float) -> Indices:
+        """Four of the stretches' ends, evenly spread over the last `decades` of time."""
+        return np.searchsorted(self.times, self.time * 10 ** -np.linspace(decades, 0, 4), side="right") - 1
 
     def _at_peak(self) -> Mask:
         return np.abs(self.x) > 0.5 * self.peak
