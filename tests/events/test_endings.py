@@ -69,13 +69,21 @@ def test_what_treatment_has_all_but_removed_grows_back():
 
 @pytest.mark.parametrize(
     "k",
-    ["3 + exp(-time/50)", "3*time^8/(5^8 + time^8)", "3*time/(1 + time)", "3 + sin(time)*exp(-time/9)", "3 + sin(time)/(1 + time)"],
+    [
+        "3 + exp(-time/50)",
+        "3*time^8/(5^8 + time^8)",
+        "3*time/(1 + time)",
+        "3 + sin(time)*exp(-time/9)",
+        "3 + sin(time)/(1 + time)",
+    ],
 )
 def test_an_input_that_tends_to_a_constant_is_followed_to_its_limit(k):
     settles(f"{SUPPLY}; k := {k}", X=3)
 
 
-@pytest.mark.parametrize(("rate", "total"), [("exp(-time/50)", 50), ("1/(1 + time)^2", 1), ("exp(-(time - 500)^2)", math.sqrt(math.pi))])
+@pytest.mark.parametrize(
+    ("rate", "total"), [("exp(-time/50)", 50), ("1/(1 + time)^2", 1), ("exp(-(time - 500)^2)", math.sqrt(math.pi))]
+)
 def test_a_fading_input_is_added_up_to_the_end(rate, total):
     settles(f"species X = 0; r: -> X; {rate}", X=total)
 
@@ -147,7 +155,9 @@ def test_set_and_fix_reach_the_events():
     assert solved(text, fix={"X": 2}).values["Y"] == pytest.approx(2)
 
 
-@pytest.mark.parametrize("change", ["k = 1; at time > 50: k = 2*k + 2", "k := 4 - 3*exp(-time)", "k := 4*time/(1 + time)"])
+@pytest.mark.parametrize(
+    "change", ["k = 1; at time > 50: k = 2*k + 2", "k := 4 - 3*exp(-time)", "k := 4*time/(1 + time)"]
+)
 def test_the_model_written_at_its_steady_state_stands_still(change):
     written = sbml_at_state(solved(f"{SUPPLY}; {change}").state)
     assert steadystate.simulate(written, [0, 1, 100], ["X"])["X"].tolist() == pytest.approx([4, 4, 4])

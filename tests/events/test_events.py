@@ -86,7 +86,9 @@ def test_a_change_of_volume_keeps_amounts():
     assert final(text, select=["A", "[A]", "B", "[B]"]).tolist() == [4, 2, 4, 2]
 
 
-@pytest.mark.parametrize(("trigger", "count"), [("time == 3", 1), ("time^2 == 2", 1), ("x == 0.3", 1), ("rem(time, 0.7) == 0", 14)])
+@pytest.mark.parametrize(
+    ("trigger", "count"), [("time == 3", 1), ("time^2 == 2", 1), ("x == 0.3", 1), ("rem(time, 0.7) == 0", 14)]
+)
 def test_an_equality_fires_once_where_its_sides_meet(trigger, count):
     assert final(f"x = 1; x' = -x; n = 0; at {trigger}: n = n + 1")["n"] == count
 
@@ -96,7 +98,9 @@ def test_an_equality_does_not_fire_where_a_side_jumps_over_the_other():
 
 
 def test_a_threshold_that_is_passed_only_within_a_step_is_seen():
-    assert final("v = 10; v' = -2; x = 0; x' = v; t = 0; at x > 24.9999: t = time")["t"] == pytest.approx(4.99, abs=1e-3)
+    assert final("v = 10; v' = -2; x = 0; x' = v; t = 0; at x > 24.9999: t = time")["t"] == pytest.approx(
+        4.99, abs=1e-3
+    )
 
 
 def test_a_trigger_that_swings_while_the_state_rests_is_seen():

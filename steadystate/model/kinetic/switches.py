@@ -30,8 +30,8 @@ class Switches:
     def __init__(self, system: System) -> None:
         self._system = system
         self._guards = guards = Guards(system.equations, system.slots)
-        self.moved = moved = guards.moved
-        """The formulas that depend on the state."""
+        self.timed, self.moved = guards.timed, (moved := guards.moved)
+        """The formulas that depend on time, and those that depend on the state."""
         by_time = [pair for pair in guards.of_all if not moved[pair[0]]]
         by_state = [pair for pair in guards.of_all if moved[pair[0]]]
         in_triggers = [pair for pair in guards.of_triggers if moved[pair[0]]]

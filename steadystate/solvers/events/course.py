@@ -33,6 +33,8 @@ class Happening(NamedTuple):
     x: Vector
     parameters: Vector
     """Those that events assign. Like x, they are as they were afterwards."""
+    doubtful: bool
+    """Whether the state that made the switch was moving by less than its own error."""
 
 
 class _Arrival(NamedTuple):
@@ -42,6 +44,7 @@ class _Arrival(NamedTuple):
     x: Vector
     motion: Vector
     owners: tuple[Node, ...] = ()
+    doubtful: bool = False
 
 
 class Course:
@@ -148,7 +151,10 @@ class Course:
         interpolate(times, states, switch.before, before)
         interpolate(times, states, switch.after, after)
         self.time, self.x = min(stepper.origin + switch.before, stepper.latest), before
-        self._arrival = _Arrival(stepper.origin + switch.after, after, after - before, switch.owners)
+        error = self._relative * np.abs(after) + self._absolute * self.system.scale
+        crawls = (np.abs(last - first) * end <= 100 * error * (end - start))[columns].all()
+        doubtful = bool(crawls and not self.switches.timed[list(switch.owners)].any())
+        self._arrival = _Arrival(stepper.origin + switch.after, after, after - before, switch.owners, doubtful)
         return True
 
     def _arrive(self, arrival: _Arrival) -> None:
@@ -168,7 +174,8 @@ class Course:
         self._arrival = None
         if carried_out or not self.switches.is_landmark(arrival.owners):
             self._path = []
-        self._note(Happening(self.time, arrival.owners, tuple(effective), self.x, system.memory[self.agenda.assigned]))
+        parameters = system.memory[self.agenda.assigned]
+        self._note(Happening(self.time, arrival.owners, tuple(effective), self.x, parameters, arrival.doubtful))
         self._plan()
         self._rescale()
 

@@ -9,7 +9,7 @@ from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.result import Behaviour
 from steadystate.solvers.events.course import Course, Happening
-from steadystate.solvers.events.inputs import final_time
+from steadystate.solvers.events.inputs import outputs_in_the_end
 from steadystate.solvers.events.recurrence import Recurrence
 from steadystate.solvers.kinetic import diagnosis
 from steadystate.solvers.kinetic.answer import Finding
@@ -25,8 +25,10 @@ class Findings:
         self._course, self._track, self._recurrence = course, track, recurrence
         self._system, self._absolute, self._unit = course.system, absolute, unit
         self._last_event: Happening | None = None
+        self._doubtful: dict[str, None] = {}
 
     def note(self, happenings: list[Happening]) -> None:
+        self._doubtful |= dict.fromkeys(id_ for at in happenings if at.doubtful for id_ in at.events)
         self._last_event = next((at for at in reversed(happenings) if at.events), self._last_event)
 
     def stopped(self, time: float) -> System:
@@ -44,7 +46,15 @@ class Findings:
 
     def ended(self, finding: Finding, since: float) -> Finding:
         """The finding for the model with its clock stopped, which set out at the time `since`, as one for this model."""
-        sentences = [*self._last_change(), *self._outputs_at_their_end(finding)]
+        sentences = self._last_change()
+        if not sentences and self._system.equations.uses_time:
+            sentences.append("What depends on time is taken at its final value.")
+        sentences += self._outputs_at_their_end(finding)
+        if self._doubtful:
+            sentences.append(
+                f"The state came to rest on the threshold of {listed(list(self._doubtful))}, so it may be only the "
+                "error of integration that took it across."
+            )
         finding.if_steady = " ".join([finding.if_steady, *sentences])
         finding.if_not = " ".join([finding.if_not, *sentences])
         if finding.behaviour != "unbounded":
@@ -70,9 +80,13 @@ class Findings:
             causes.append(f"{subject} firing")
         if forcing := self._forcing():
             causes.append(forcing)
-        period = cycle.period if cycle is not None and cycle.repeats else None
+        period, rising = None, recurrence.rising(system.size)
+        if cycle is not None and cycle.repeats:
+            # The switches of a forcing may come several times a period, which only a state that swings can tell.
+            period = cycle.period if events or cycle.swinging.any() else None
+            rising |= cycle.drifting & (cycle.drift > 0.5) & (self._course.x >= self._track.peak)
         message = f"No steady state: {', and '.join(causes)}" + (f", with period {period:.5g}." if period else ".")
-        if (rising := recurrence.rising(system.size)).any():
+        if rising.any():
             message += f" Meanwhile there is ever more of {listed(named(system, rising))}."
         finding = self._without_root(message, "oscillates")
         finding.period = period
@@ -82,13 +96,10 @@ class Findings:
         """The state keeps up with an input that has no limit, such as a ramp."""
         system, equations = self._system, self._system.equations
         rates = listed(list(dict.fromkeys(map(equations.describe, terms))))
-        message = f"No steady state: what drives {rates} keeps changing with time, and has no limit"
-        outputs = indices(equations.graph.symbols[id_] for id_ in equations.timed_outputs)
-        _, endless = final_time(system, outputs, self._course.x, self._unit)
-        if not len(endless):
-            return self._without_root(f"{message}.", "unknown")
-        names = listed([equations.timed_outputs[k] for k in endless])
-        return self._without_root(f"{message}. A rule takes {names} beyond all bounds.", "unbounded")
+        message = f"No steady state was found: what drives {rates} keeps changing with time, and has no limit"
+        if growing := outputs_in_the_end(system, self._course.x, self._unit).growing:
+            return self._without_root(f"{message}. A rule makes {listed(growing)} grow without bound.", "unbounded")
+        return self._without_root(f"{message}.", "unknown")
 
     def unbounded(self, growing: Mask) -> Finding:
         system, x = self.stopped(self._course.time), self._course.x
@@ -124,27 +135,22 @@ class Findings:
         return None
 
     def _last_change(self) -> list[str]:
-        if self._last_event is not None:
-            return [f"Its last event ({listed(self._last_event.events)}) is at t = {self._last_event.time:.6g}."]
-        if self._system.equations.uses_time:
-            return ["What depends on time is taken at its final value."]
-        return []
+        last = self._last_event
+        return [] if last is None else [f"Its last event ({listed(last.events)}) is at t = {last.time:.6g}."]
 
     def _outputs_at_their_end(self, finding: Finding) -> list[str]:
         """A rule may make a species a function of time, with no rate depending on it. Moves the finding's clock on."""
-        system, equations = finding.system, finding.system.equations
-        ids = equations.timed_outputs
-        if not ids:
+        system = finding.system
+        if not system.equations.timed_outputs:
             return []
-        nodes = indices(equations.graph.symbols[id_] for id_ in ids)
-        time, endless = final_time(system, nodes, finding.x, self._unit)
-        system.time = time
-        if not len(endless):
+        system.time, endless, growing = outputs_in_the_end(system, finding.x, self._unit)
+        if not endless:
             return []
-        names = listed([ids[k] for k in endless])
-        return [
-            f"A rule keeps changing {names} with time, which moves nothing else; the values are for t = {time:.6g}."
-        ]
+        if finding.behaviour == "settles":
+            finding.behaviour = "unbounded" if growing else "oscillates"
+            finding.if_steady = "The variables come to rest in this steady state."
+        does = f"makes {listed(growing)} grow without bound" if growing else f"keeps changing {listed(endless)}"
+        return [f"A rule in time {does}, which moves nothing else; the values are those at t = {system.time:.6g}."]
 
     def _history(self, rest: dict[str, Any], since: float) -> dict[str, Any]:
         """The course so far, and then the way on that the other solver took."""

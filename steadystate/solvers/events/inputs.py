@@ -1,11 +1,13 @@
 """Whether the rates' dependence on time dies away, by when, and at which time the clock can be stopped."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.model.kinetic.system import System
+from steadystate.model.kinetic.tape import indices
 from steadystate.model.limits import END_OF_TIME
 from steadystate.solvers.events.course import Course
 from steadystate.solvers.events.outlook import Outlook
@@ -77,12 +79,24 @@ def _sampled(system: System, nodes: Indices, x: Vector, times: Vector, now: floa
     return times[: len(rows)], np.array(rows)
 
 
-def final_time(system: System, nodes: Indices, x: Vector, unit: float) -> tuple[float, Indices]:
-    """For formulas that no rate uses: a time by which those with a limit have reached it, and those without one."""
-    now = system.time
-    ladder = max(now, unit) * _RUNGS[_RUNGS > 1]
+class Outputs(NamedTuple):
+    """Species and compartments that a rule makes functions of time."""
+
+    time: float
+    """By which those with a limit have reached it."""
+    endless: list[str]
+    growing: list[str]
+    """Those of the endless ones that pass every bound."""
+
+
+def outputs_in_the_end(system: System, x: Vector, unit: float) -> Outputs:
+    equations, now = system.equations, system.time
+    ids, ladder = np.array(equations.timed_outputs, object), max(now, unit) * _RUNGS[_RUNGS > 1]
+    nodes = indices(equations.graph.symbols[id_] for id_ in ids)
     times, values = _sampled(system, nodes, x, np.append(now, ladder[ladder < END_OF_TIME]), now)
-    system.time = now
-    away = np.abs(values - values[-1]) > FADED * np.abs(values).max(axis=0)
+    system.time, sizes = now, np.abs(values)
+    away = np.abs(values - values[-1]) > FADED * sizes.max(axis=0)
     endless = away[-8:].any(axis=0)
-    return float(times[np.flatnonzero(away[:, ~endless].any(axis=1)).max(initial=-1) + 1]), np.flatnonzero(endless)
+    growing = endless & (np.diff(sizes[-8:], axis=0) > 0).all(axis=0)
+    settled = np.flatnonzero(away[:, ~endless].any(axis=1)).max(initial=-1) + 1
+    return Outputs(float(times[settled]), ids[endless].tolist(), ids[growing].tolist())

@@ -43,7 +43,9 @@ class Recurrence:
     @property
     def busy(self) -> bool:
         """Whether things have kept happening through the last stretches."""
-        return len(self.spells) == 3 and all(len(spell.happenings) >= _OFTEN for spell in self.spells[1:])
+        return len(self.spells) == 3 and all(
+            len(happenings) >= _OFTEN and box.end - box.start > 1e-6 * box.end for box, happenings in self.spells[1:]
+        )
 
     @property
     def keeps_pace(self) -> bool:
@@ -82,7 +84,7 @@ class Recurrence:
         steps = np.diff(stretch.states, axis=0)
         swinging = (steps > noise).any(axis=0) & (steps < -noise).any(axis=0)
         found = on_section(stretch, times, states, 0, noise, swinging)
-        return found._replace(drifting=found.drifting[:-1], swinging=swinging[:-1])
+        return found._replace(drifting=found.drifting[:-1], drift=found.drift[:-1], swinging=swinging[:-1])
 
 
 def _padded(states: np.ndarray) -> np.ndarray:
