@@ -6,9 +6,12 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from types import FrameType
+from typing import TYPE_CHECKING
 
 from steadystate.cli.terminal import show_progress, warn
-from steadystate.solvers.budget import Progress
+
+if TYPE_CHECKING:
+    from steadystate.solvers.budget import Progress
 
 _QUIET_SECONDS = 0.5
 _REFRESH_SECONDS = 0.1
@@ -35,7 +38,7 @@ class _Watcher:
 
 
 @contextmanager
-def watching() -> Iterator[Progress]:
+def watching() -> Iterator["Progress"]:
     """The `progress` callback for a solve. The first Ctrl-C ends the solve through it, and the second the process."""
     from steadystate.kernels.compiling import announcing
 

@@ -37,58 +37,72 @@ _MOST_REJECTIONS = 60
 
 
 @kernel
-def _factorise(matrix: Matrix, weights: Vector, pivots: Indices) -> None:
-    """LU in place. Rows compete for a pivot in units of their `weights`, and zeros cost nothing."""
-    size = len(pivots)
-    filled = np.empty(size, np.int64)
+def _factorise(matrix: Matrix, weights: Vector, pivots: Indices, ends: Indices, filled: Indices) -> None:
+    """LU in place. Rows compete for a pivot in units of their `weights`.
+
+    Most entries are zero, so `filled` lists the others: for each k, the columns of row k of U up to ends[k, 0], and
+    then the rows of column k of L up to ends[k, 1].
+    """
+    size, count = len(pivots), 0
     for k in range(size):
-        best, largest = k, 10.0 * abs(matrix[k, k]) / weights[k]
+        best, largest = k, 100.0 * abs(matrix[k, k]) / weights[k]
         for i in range(k + 1, size):
             if abs(matrix[i, k]) > largest * weights[i]:
                 best, largest = i, abs(matrix[i, k]) / weights[i]
         pivots[k] = best
         if best != k:
             weights[k], weights[best] = weights[best], weights[k]
-            for j in range(size):
+            for j in range(k, size):
                 matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
-        count = 0
+        first = count
         for j in range(k + 1, size):
             if matrix[k, j] != 0.0:
-                filled[count] = j
-                count += 1
+                filled[count], count = j, count + 1
+        ends[k, 0] = count
         for i in range(k + 1, size):
             if matrix[i, k] != 0.0:
+                filled[count], count = i, count + 1
                 factor = matrix[i, k] = matrix[i, k] / matrix[k, k]
-                for m in range(count):
+                for m in range(first, ends[k, 0]):
                     matrix[i, filled[m]] -= factor * matrix[k, filled[m]]
+        ends[k, 1] = count
 
 
 @kernel
-def _solve(matrix: Matrix, pivots: Indices, vector: Vector) -> None:
-    size = len(pivots)
+def _solve(matrix: Matrix, pivots: Indices, ends: Indices, filled: Indices, vector: Vector) -> None:
+    for k in range(len(pivots)):
+        vector[k], vector[pivots[k]] = vector[pivots[k]], vector[k]
+        for m in range(ends[k, 0], ends[k, 1]):
+            vector[filled[m]] -= matrix[filled[m], k] * vector[k]
+    for k in range(len(pivots) - 1, -1, -1):
+        total = vector[k]
+        for m in range(ends[k - 1, 1] if k else 0, ends[k, 0]):
+            total -= matrix[k, filled[m]] * vector[filled[m]]
+        vector[k] = total / matrix[k, k]
+
+
+@kernel
+def _assemble(
+    jacobian: Vector, places: Indices, diagonal: float, laws: Matrix, leaders: Indices, rank: Indices, matrix: Matrix
+) -> None:
+    """diagonal·I − J with the variables in the order of their `rank`, and a pull back to the totals.
+
+    No stage changes a total, so the pull alters none. Without it, a very long step's matrix rounds to singular.
+    """
+    size = len(rank)
     for i in range(size):
-        total = vector[pivots[i]]
-        vector[pivots[i]] = vector[i]
-        for j in range(i):
-            total -= matrix[i, j] * vector[j]
-        vector[i] = total
-    for i in range(size - 1, -1, -1):
-        total = vector[i]
-        for j in range(i + 1, size):
-            total -= matrix[i, j] * vector[j]
-        vector[i] = total / matrix[i, i]
-
-
-@kernel
-def _anchor(matrix: Matrix, laws: Matrix, leaders: Indices) -> None:
-    """Add a pull back to the totals, without which a very long step's matrix rounds to singular."""
+        for j in range(size):
+            matrix[i, j] = 0.0
+        matrix[i, i] = diagonal
+    for k in range(len(places)):
+        matrix[rank[places[k, 0]], rank[places[k, 1]]] -= jacobian[k]
     for law in range(len(leaders)):
         pull = 0.0
-        for j in range(len(matrix)):
+        for j in range(size):
             if laws[law, j] != 0.0:
-                pull = max(pull, abs(matrix[j, j]))
-        for j in range(len(matrix)):
-            matrix[leaders[law], j] += pull * laws[law, j]
+                pull = max(pull, abs(matrix[rank[j], rank[j]]))
+        for j in range(size):
+            matrix[rank[leaders[law]], rank[j]] += pull * laws[law, j]
 
 
 @kernel
@@ -106,6 +120,7 @@ def take_steps(
     slopes: Vector,
     triples: Indices,
     places: Indices,
+    rank: Indices,
     laws: Matrix,
     leaders: Indices,
     relative: float,
@@ -118,37 +133,36 @@ def take_steps(
 ) -> tuple[int, float]:
     """Fill `times` and `states` from their first entries, until they are full or `until` is reached or passed.
 
+    `places` are the (row, column) of the Jacobian's entries, and `rank` the order in which to eliminate.
     Returns how many are filled, and the step to try next, which is zero if no step could be taken.
     """
     size = len(slots)
-    stages, matrix, pivots = np.empty((6, size)), np.empty((size, size)), np.empty(size, np.int64)
-    jacobian, weights, trial = np.empty(len(places)), np.empty(size), np.empty(size)
+    stages, matrix, jacobian = np.empty((6, size)), np.empty((size, size)), np.empty(len(places))
+    pivots, ends, nonzero = np.empty(size, np.int64), np.empty((size, 2), np.int64), np.empty(size * size, np.int64)
+    trial, rates, ranked = np.empty(size), np.empty(size), np.empty(size)
     filled, rejections = 1, 0
     while filled < len(times) and times[filled - 1] < until:
         x, step = states[filled - 1], min(step, longest)
         if rejections == 0:
             differentiate(rows, order, memory, slots, x, scale, starts, nodes, slopes)
             chain(triples, coefficients, slopes, jacobian)
+        _assemble(jacobian, places, 1.0 / (_GAMMA * step), laws, leaders, rank, matrix)
         for i in range(size):
-            weights[i] = absolute[i] + relative * abs(x[i])
-            for j in range(size):
-                matrix[i, j] = 0.0
-            matrix[i, i] = 1.0 / (_GAMMA * step)
-        for k in range(len(places)):
-            matrix[places[k] % size, places[k] // size] -= jacobian[k]
-        _anchor(matrix, laws, leaders)
-        _factorise(matrix, weights, pivots)
+            ranked[rank[i]] = absolute[i] + relative * abs(x[i])
+        _factorise(matrix, ranked, pivots, ends, nonzero)
         for stage in range(6):
             for i in range(size):
-                trial[i] = x[i]
+                shift, carried = 0.0, 0.0
                 for j in range(stage):
-                    trial[i] += _A[stage, j] * stages[j, i]
-            derivative(rows, order, memory, slots, scale, outputs, entries, coefficients, trial, stages[stage])
-            for j in range(stage):
-                factor = _C[stage, j] / step
-                for i in range(size):
-                    stages[stage, i] += factor * stages[j, i]
-            _solve(matrix, pivots, stages[stage])
+                    shift += _A[stage, j] * stages[j, i]
+                    carried += _C[stage, j] * stages[j, i]
+                trial[i], ranked[rank[i]] = x[i] + shift, carried / step
+            derivative(rows, order, memory, slots, scale, outputs, entries, coefficients, trial, rates)
+            for i in range(size):
+                ranked[rank[i]] += rates[i]
+            _solve(matrix, pivots, ends, nonzero, ranked)
+            for i in range(size):
+                stages[stage, i] = ranked[rank[i]]
         error = 0.0
         for i in range(size):
             states[filled, i] = trial[i] + stages[5, i]

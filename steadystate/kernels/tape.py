@@ -79,7 +79,11 @@ def spread(rows: Indices, order: Indices, marked: Mask) -> None:
 @kernel
 def _function(operation: int, a: float, b: float) -> float:
     if operation == POWER:
-        return a * a if b == 2.0 else a**b
+        if b == 2.0:
+            return a * a
+        if b == 3.0 or b == 4.0:  # noqa: SIM109
+            return a * a * (a if b == 3.0 else a * a)
+        return a**b
     if operation == EXP:
         return math.exp(a)
     if operation == LN:
@@ -215,8 +219,7 @@ def _slopes(operation: int, a: float, b: float, value: float) -> tuple[float, fl
 def run(rows: Indices, order: Indices, memory: Vector) -> None:
     """Compute the nodes of `order`."""
     for node in order:
-        operation = rows[node, 0]
-        a, b = memory[rows[node, 1]], memory[rows[node, 2]]
+        operation, a, b = rows[node, 0], memory[rows[node, 1]], memory[rows[node, 2]]
         if operation == MULTIPLY:
             memory[node] = a * b
         elif operation == ADD:
@@ -257,8 +260,13 @@ def evaluate(
     check = 0.0
     for node in outputs:
         check += 0.0 * memory[node]
-    if check == 0.0:
-        return True
+    return check == 0.0 or _mend(rows, order, memory, slots, x, scale, outputs)
+
+
+@kernel
+def _mend(
+    rows: Indices, order: Indices, memory: Vector, slots: Indices, x: Vector, scale: Vector, outputs: Indices
+) -> bool:
     _place_off_zero(memory, slots, x, scale, 0.0, 0.0)
     run(rows, order, memory)
     check = 0.0
@@ -285,26 +293,6 @@ def evaluate(
 
 
 @kernel
-def accumulate(
-    entries: Indices, coefficients: Vector, memory: Vector, outputs: Indices, lost: Vector, sums: Vector
-) -> None:
-    """sums = N·outputs, for N's `entries` (row, column).
-
-    What rounding drops is added back at the end, so that a slow rate survives beside fast ones that cancel.
-    """
-    for i in range(len(sums)):
-        sums[i], lost[i] = 0.0, 0.0
-    for k in range(len(coefficients)):
-        i, term = entries[k, 0], coefficients[k] * memory[outputs[entries[k, 1]]]
-        total = sums[i] + term
-        part = total - sums[i]
-        lost[i] += (sums[i] - (total - part)) + (term - part)
-        sums[i] = total
-    for i in range(len(sums)):
-        sums[i] += lost[i]
-
-
-@kernel
 def derivative(
     rows: Indices,
     order: Indices,
@@ -317,9 +305,21 @@ def derivative(
     x: Vector,
     sums: Vector,
 ) -> None:
-    """`evaluate` and `accumulate` in one call, since the call costs an integrator more than the work."""
+    """sums = N·outputs at x, for N's `entries` (row, column), which come row by row.
+
+    What rounding drops is added back at the end, so that a slow rate survives beside fast ones that cancel.
+    """
     evaluate(rows, order, memory, slots, x, scale, outputs)
-    accumulate(entries, coefficients, memory, outputs, np.empty(len(sums)), sums)
+    k = 0
+    for i in range(len(sums)):
+        total, lost = 0.0, 0.0
+        while k < len(coefficients) and entries[k, 0] == i:
+            term = coefficients[k] * memory[outputs[entries[k, 1]]]
+            before, total = total, total + term
+            part = total - before
+            lost += (before - (total - part)) + (term - part)
+            k += 1
+        sums[i] = total + lost
 
 
 @kernel

@@ -1,9 +1,10 @@
 """The time and the iterations that one solve may spend, and its line to whoever watches."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from steadystate.kernels.compiling import working_time
 
 Progress = Callable[[str], bool | None]
 """Called often with a short line about the work in hand. Returning True ends the solve with its best point."""
@@ -21,7 +22,7 @@ class Budget:
         self._time_limit = math.inf if time_limit is None else time_limit
         self._max_iterations = math.inf if max_iterations is None else max_iterations
         self._progress = progress
-        self._deadline = time.perf_counter() + self._time_limit
+        self._deadline = working_time() + self._time_limit
         self._interrupted = False
 
     def spent(self, doing: str) -> bool:
@@ -29,7 +30,7 @@ class Budget:
         if self.ended is None:
             if self._progress is not None and self._progress(doing):
                 self.ended, self._interrupted = "it was interrupted", True
-            elif time.perf_counter() >= self._deadline:
+            elif working_time() >= self._deadline:
                 self.ended = f"the time limit of {self._time_limit:g} s was reached"
             elif self.iterations >= self._max_iterations:
                 self.ended = f"the limit of {self._max_iterations} iterations was reached"

@@ -21,23 +21,26 @@ _SMALL = 50
 
 
 def solve_mass_action(network: Network, drawn: Mapping[str, int], options: Options, budget: Budget) -> Result:
-    """The network solver works in logarithms, and does not ask where the dynamics lead. So they are followed instead
-    where a species may end at zero, and where the user gave every number of a small network."""
+    """The network solver works in logarithms, and does not ask where the dynamics lead. So for a small network they are
+    followed first, if the user gave every number or a species may end at zero, and for a large one as a last resort."""
     from steadystate.solvers.network import explanations, solve_network
 
     positive = _stays_positive(network)
     follows = options.method == "auto" and options.keeps_totals
-    if not follows or (positive and (drawn or len(network.species) > _SMALL)):
-        return solve_network(network, options, budget, drawn)
+    other = None
+    if not follows or (positive and drawn) or len(network.species) > _SMALL:
+        other = solve_network(network, options, budget, drawn)
+        if other.status == "steady" or positive or not follows or budget.ended:
+            return other
 
     from steadystate.model.kinetic.mass_action import as_kinetic
     from steadystate.solvers.kinetic.solving import solve_kinetic
 
-    with budget.keeping_back(0.5):
-        result = solve_kinetic(as_kinetic(network), {}, options, budget)
-    if _needs_logarithms(result, positive) and not budget.spent("changing to the network solver"):
-        other = solve_network(network, options, budget, drawn)
-        if other.status == "steady":
+    result = solve_kinetic(as_kinetic(network), {}, options, budget)
+    if _needs_logarithms(result, positive):
+        if other is not None:
+            return other
+        if not budget.ended and (other := solve_network(network, options, budget, drawn)).status == "steady":
             return other
     message = " ".join([result.message, *explanations.draws(drawn, options.seed)])
     return replace(result, message=message, drawn=dict(drawn), log_concentrations=_logarithms(result))

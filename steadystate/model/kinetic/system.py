@@ -146,8 +146,8 @@ class System:
     @property
     def jacobian_arguments(self) -> tuple[Indices, Indices, Vector, Indices, Indices]:
         """What a kernel needs, besides `derivative_arguments`, to work out the Jacobian by itself."""
-        places, triples = self._product
-        return self.gradients.starts, self.gradients.nodes, np.empty(len(self.gradients.leaf)), triples, places
+        gradients, places = self.gradients, np.stack(self.pattern, 1)
+        return gradients.starts, gradients.nodes, np.empty(len(gradients.leaf)), self._product[1], places
 
     def fastest_time(self, x: Vector) -> float:
         """The shortest time in which something relaxes, or changes by its own size."""

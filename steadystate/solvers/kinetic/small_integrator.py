@@ -1,6 +1,6 @@
 """Steps in time for a small model, inside one kernel.
 
-A library calls back into Python several times a step, which for a small model costs ten times the step itself.
+A library calls back into Python several times a step, which for a small model costs several times the step itself.
 """
 
 import math
@@ -33,6 +33,10 @@ class SmallIntegrator:
     ) -> None:
         self.time, self.x = time, x
         self._system, self._laws = system, laws
+        rows, columns = system.pattern
+        # Variables with few neighbours are eliminated first, which keeps the factors sparse.
+        rank = (np.bincount(rows) * np.bincount(columns)).argsort(kind="stable").argsort()
+        self._arguments = (*system.derivative_arguments, *system.jacobian_arguments, rank)
         self._accuracy = (relative, absolute)
         self._longest = longest_step or math.inf
         self._fastest = system.fastest_time(x)
@@ -47,8 +51,7 @@ class SmallIntegrator:
             self._laws.order_by(np.abs(self.x))
             anchors, leaders = self._laws.matrix().toarray(), self._laws.leaders
         filled, self._step = take_steps(
-            *system.derivative_arguments,
-            *system.jacobian_arguments,
+            *self._arguments,
             anchors,
             leaders,
             *self._accuracy,
