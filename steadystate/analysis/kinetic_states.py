@@ -23,6 +23,7 @@ from steadystate.solvers.kinetic.search import kept_above_zero
 
 MOST_STATES = 200
 _BOOST = 2.5  # The standard deviation of the logarithm by which a path changes each term at its ends.
+_FAR_OUT = (1e4, 1e-3, 1e2, 1e7, 1e-5)
 _DOING = "looking for other states"
 
 
@@ -40,7 +41,7 @@ class Search:
         self.found = Distinct(roots, scale)
         self._roots, self._scale, self._generator = roots, scale, np.random.default_rng(seed)
         self._starts = Starts(roots, scale, self._generator)
-        self._effort = max(4, min(8 + 8 * roots.system.size, 2400 // (roots.system.size + 30)))
+        self._effort = max(4, min(10 + 5 * roots.system.size, 2400 // (roots.system.size + 30)))
 
     def thoroughly(self) -> None:
         self.from_starts(1.0)
@@ -53,6 +54,7 @@ class Search:
         """With a share of the usual effort."""
         effort = max(2, int(share * self._effort))
         self._take(self._on_faces(effort))
+        self._take(self._far_out(_FAR_OUT[: max(2, round(share * len(_FAR_OUT)))]))
         idle = 0
         while idle < effort and not self._ended():
             idle = 0 if self._take(self._from_anywhere(idle / effort, deflated=idle % 2 == 1)) else idle + 1
@@ -89,11 +91,16 @@ class Search:
             for spread in (0.1, 2.0):
                 yield self._roots.descend(np.where(face, 0.0, self._starts.around(self._centre(), spread)), self._scale)
 
+    def _far_out(self, factors: tuple[float, ...]) -> Iterator[Vector | None]:
+        """An outermost state can lie many decades from anything that the model's own course has seen."""
+        for factor in factors:
+            yield self._roots.descend(self._starts.around(factor * self._scale, 0.3), self._scale)
+
     def _from_anywhere(self, progress: float, deflated: bool) -> Iterator[Vector | None]:
         known, start = self.found.isolated, self._starts.around(self._centre(), 0.5 + 4 * progress)
-        if len(known) > 1 and self._generator.uniform() < 0.35:
-            first, second = self._generator.choice(len(known), 2, replace=False)
-            start = self._starts.between(known[first], known[second])
+        if len(members := self.found.members) > 1 and self._generator.uniform() < 0.4:
+            first, second = self._generator.choice(len(members), 2, replace=False)
+            start = self._starts.between(members[first].x, members[second].x)
         yield away_from(known, self._roots, start, self._scale) if deflated else self._roots.descend(start, self._scale)
 
     def _along_paths(self, x: Vector, count: int) -> Iterator[Vector]:

@@ -97,11 +97,11 @@ class Branch:
 
 def trace(family: Family, start: Sample, budget: Budget) -> Branch | None:
     """None if the Jacobian is singular at the start."""
+    up_first = first_station(family, np.append(start.x, start.s), +1, _CLOSELY.longest / 4)
+    if up_first is None:
+        return None
     halves = []
-    for heading in (+1, -1):
-        first = first_station(family, np.append(start.x, start.s), heading, _CLOSELY.longest / 4)
-        if first is None:
-            return None
+    for first in (up_first, up_first._replace(tangent=-up_first.tangent)):
         halves.append(half := Branch(start, ways=[[first]]))
         half.ends = [_extend(family, half, budget)]
         if half.ends == ["closed"]:
