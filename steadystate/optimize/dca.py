@@ -28,6 +28,10 @@ class SplitPoint(Iterate, Protocol):
 class SmoothSplitPoint(SplitPoint, Protocol):
     """The same where g is smooth, with the trials of a `Point`."""
 
+    @property
+    def unit(self) -> float:
+        """The unit of φ in which α is meant: 1, unless φ is known to be on a much smaller scale here."""
+
     def value_at(self, x: Vector, /) -> float: ...
 
     def moved_to(self, x: Vector, /) -> Self: ...
@@ -47,7 +51,7 @@ def bdca(start: SmoothSplit, search: LineSearch, stop: Stop) -> Run[SmoothSplit]
 
     def boost(run: Run[SmoothSplit], minimum: SmoothSplit) -> None:
         direction = minimum.x - run.x
-        fall = search.sufficient_decrease * float(direction @ direction)
+        fall = search.sufficient_decrease * minimum.unit * float(direction @ direction)
         step = trial = search.trial(run)
         while step > _SHORTEST_BOOST:
             x = minimum.x + step * direction

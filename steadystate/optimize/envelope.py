@@ -45,6 +45,8 @@ class _Line(NamedTuple):
 class EnvelopePoint:
     """For a quadratic, a search along the last direction needs no product with Q, since the solve has shown Qd."""
 
+    unit = 1.0
+
     def __init__(self, envelope: Envelope, x: Vector, value: float, slope: Vector, updates: int = 0) -> None:
         self._envelope, self.x, self._slope, self._updates = envelope, x, slope, updates
         self._line: _Line | None = None

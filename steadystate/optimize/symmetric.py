@@ -5,9 +5,10 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
+import qdldl
 import scipy.sparse as sp
 from scipy.linalg import blas, eigvalsh, lapack
-from scipy.sparse.linalg import eigsh, splu
+from scipy.sparse.linalg import eigsh
 
 from steadystate.arrays import Matrix, Vector
 from steadystate.errors import InputError
@@ -57,14 +58,15 @@ class Symmetric:
         return None if failed else _CholeskySolve(factor)
 
     def _sparse_factors(self, shift: float) -> _Solve | None:
-        shifted = sp.csc_array(self._matrix + shift * sp.eye_array(self._size))
-        try:
-            factors = splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-        except RuntimeError:
+        upper = sp.csc_matrix(sp.triu(self._matrix + shift * sp.eye_array(self._size)))
+        if not (upper.diagonal() > 0).all():
             return None
-        # With pivots on the diagonal, this is LDLᵀ, and U's diagonal has the signs of the eigenvalues.
-        definite = (factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all()
-        return factors.solve if definite else None
+        try:
+            factors = qdldl.Solver(upper, upper=True)
+        except RuntimeError:  # A pivot is zero.
+            return None
+        _, pivots, _ = factors.factors()
+        return factors.solve if (pivots > 0).all() else None
 
 
 class _CholeskySolve:

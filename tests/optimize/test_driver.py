@@ -84,6 +84,14 @@ def test_rho_is_raised_where_the_hessian_is_singular():
     assert run.x == pytest.approx([1.0])
 
 
+@pytest.mark.parametrize("form", [np.array, sp.csr_array])
+def test_rho_is_raised_where_elimination_meets_a_zero_pivot(form):
+    valley = Quadratic(form(np.ones((2, 2))), [-2, -2])
+    run = minimise_difference(valley, None, [0, 0], regularisation=ConstantRegularisation(0.0))
+    assert run.regularisations[0] > 0
+    assert run.x.sum() == pytest.approx(2)
+
+
 @pytest.mark.parametrize("beyond", [np.inf, np.nan, -np.inf])
 def test_a_trial_that_is_not_finite_is_rejected(beyond):
     g = Smooth(lambda x: x**2 / 2 if abs(x[0]) < 2 else beyond, lambda x: x, lambda x: 1.0)

@@ -13,7 +13,7 @@ from steadystate.model.network import Network
 from steadystate.model.network_changes import changed
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.network import solve_network
-from steadystate.solvers.network.paper_objective import STRONG_CONVEXITY, PaperObjective
+from steadystate.solvers.network.paper_objective import PaperObjective
 from steadystate.solvers.options import PAPER_METHODS, Options
 
 seeds = st.integers(0, 10**6)
@@ -105,8 +105,9 @@ def test_the_direction_solves_the_regularised_newton_system(seed):
 def test_the_dca_point_has_the_gradient_of_g_that_h_had(seed):
     dense = Dense(seed)
     x, y = dense.x, dense.point.convex_minimum().x
-    of_g = differences(lambda z: 2 * dense.g(z), y) + STRONG_CONVEXITY * y
-    assert of_g == close_to(differences(lambda z: dense.g(z) + dense.h(z), x) + STRONG_CONVEXITY * x)
+    rho = min(100, dense.g(x))
+    of_g = differences(lambda z: 2 * dense.g(z), y) + rho * y
+    assert of_g == close_to(differences(lambda z: dense.g(z) + dense.h(z), x) + rho * x)
 
 
 @every_method
@@ -116,6 +117,13 @@ def test_binding_reaches_its_equilibrium_constant_with_a_falling_objective(metho
     assert (result.status, C / (A * B)) == ("steady", pytest.approx(3, rel=1e-8))
     assert (np.diff(result.history["objective"]) < 0).all()
     assert len(result.history["step"]) == result.iterations
+
+
+@every_method
+def test_slow_rates_reach_the_same_equilibrium(method):
+    result = solve(binding().replace(log_rate_constants=np.log([6e-6, 2e-6])), method)
+    A, B, C = result.concentrations.values()
+    assert (result.status, C / (A * B)) == ("steady", pytest.approx(3, rel=1e-8))
 
 
 @every_method

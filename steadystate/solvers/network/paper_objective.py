@@ -41,6 +41,11 @@ class PaperPoint:
         self.objective, self.x = objective, x
         self.v, self.p, self.c, self.value, self.g = kernels.evaluate(objective.sides, objective.w, x)
 
+    @property
+    def unit(self) -> float:
+        """The published ρ and α of DCA and BDCA would swamp a small g and stop all movement, so they shrink with it."""
+        return min(1.0, self.g / STRONG_CONVEXITY)
+
     def pull_back(self, a: Vector, b: Vector) -> Vector:
         """2(Jpᵀa + Jcᵀb)."""
         return kernels.pull_back(self.objective.sides, self.v, a, b)
@@ -80,6 +85,7 @@ class _Subproblem:
 
     def __init__(self, centre: PaperPoint) -> None:
         self.centre = centre
+        self.convexity = STRONG_CONVEXITY * centre.unit
         total = centre.p + centre.c
         self.slope = centre.pull_back(total, total)
 
@@ -92,19 +98,19 @@ class _SubproblemPoint:
     def __init__(self, problem: _Subproblem, rates: PaperPoint) -> None:
         self._problem, self.rates, self.x = problem, rates, rates.x
         self._moved = rates.x - problem.centre.x
-        self.value = 2 * rates.g + float(self._moved @ (0.5 * STRONG_CONVEXITY * self._moved - problem.slope))
+        self.value = 2 * rates.g + float(self._moved @ (0.5 * problem.convexity * self._moved - problem.slope))
 
     @cached_property
     def gradient(self) -> Vector:
         rates = self.rates
         if rates is self._problem.centre:
             return rates.gradient
-        return 2 * rates.pull_back(rates.p, rates.c) - self._problem.slope + STRONG_CONVEXITY * self._moved
+        return 2 * rates.pull_back(rates.p, rates.c) - self._problem.slope + self._problem.convexity * self._moved
 
     def direction(self, regularisation: float) -> Vector:
         # A species that feeds a huge imbalance has a steep slope and hardly any curvature, and Newton's step for it
         # can be 1e20. This damping acts as a trust region for each species, and vanishes at the minimum.
-        damping = STRONG_CONVEXITY + regularisation + np.abs(self.gradient) / _TRUSTED_MOVE
+        damping = self._problem.convexity + regularisation + np.abs(self.gradient) / _TRUSTED_MOVE
         self.last_direction = self.rates.solve(0.5 * damping, -0.5 * self.gradient)
         return self.last_direction
 
@@ -120,7 +126,7 @@ def _subproblem_solved(run: Run) -> Ending | None:
     """The tests on the change of the value and of the place that the paper's subproblem solver makes."""
     if run.previous is None:
         return None
-    if run.previous.value - run.value <= _SUBPROBLEM_TOLERANCE * (1 + abs(run.previous.value)):
+    if run.previous.value - run.value <= _SUBPROBLEM_TOLERANCE * (run.start.rates.unit + abs(run.previous.value)):
         return Ending.CONVERGED
     if norm(run.x - run.previous.x) <= _SUBPROBLEM_TOLERANCE:
         return Ending.CONVERGED
