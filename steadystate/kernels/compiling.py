@@ -94,7 +94,8 @@ def _private_temporary_folder() -> str:
 def _load_or_compile(dispatcher: Any, compile_: Callable[[Any], Any], signature: Any) -> Any:
     """Of several processes that start at once, one compiles and the others load. No fault of the cache is fatal."""
     dispatcher.targetctx.refresh()  # The slow part of a first load, for which nobody else need wait.
-    with _off_the_clock(), _turn(os.path.join(dispatcher.stats.cache_path, f"{dispatcher.__module__}.{dispatcher.__name__}.lock")):
+    lock = os.path.join(dispatcher.stats.cache_path, f"{dispatcher.__module__}.{dispatcher.__name__}.lock")
+    with _off_the_clock(), _turn(lock):
         try:
             try:
                 return compile_(signature)
@@ -107,7 +108,7 @@ def _load_or_compile(dispatcher: Any, compile_: Callable[[Any], Any], signature:
 
 
 def working_time() -> float:
-    """A clock in seconds that stands still while kernels compile, so that a first run's time limit is not spent on that."""
+    """A clock in seconds that stands still while kernels compile, so that a time limit is not spent on that."""
     return time.perf_counter() - _compiling[0]
 
 
