@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from steadystate.cli.terminal import counted, paragraph, screen, table
 from steadystate.io.result_formats import numeral
 from steadystate.model.result import Result
+from steadystate.solvers.options import PAPER_METHODS
 
 if TYPE_CHECKING:
     from steadystate.io.loading import Model
@@ -74,6 +75,9 @@ def _footer(result: Result) -> str:
         counted(result.iterations, "iteration"),
         f"{sum(result.seconds.values()):.2f} s",
     ]
+    if result.method in PAPER_METHODS and result.objective is not None:
+        # In full, since it is passed on to --target-objective to compare the methods.
+        parts.insert(0, f"objective {float(result.objective)!r}")
     if result.imbalance is not None:
         parts.insert(0, f"imbalance {result.imbalance:.2g}")
     return ", ".join(parts)

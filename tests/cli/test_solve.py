@@ -68,6 +68,11 @@ def test_a_concentration_below_the_range_of_floats_is_printed_from_its_logarithm
     assert "beyond the range" in command("solve", path, "-o", tmp_path / "out.xml").err
 
 
+def test_the_papers_methods_print_their_objective_exactly():
+    arguments = ("example:glycolysis", "--method", "dca", "--max-iterations", "2")
+    assert f"objective {result_of(*arguments)['objective']!r}," in command("solve", *arguments).out.splitlines()[-1]
+
+
 def test_no_steady_state_exits_with_1_and_writes_no_model(tmp_path):
     outputs = ("-o", tmp_path / "out.xml", "-o", tmp_path / "out.json")
     run = command("solve", "example:textbook", "--max-iterations", "1", *outputs)
