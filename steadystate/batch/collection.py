@@ -64,7 +64,7 @@ class _Loading:
     keywords: dict[str, Any]
 
     def prepare(self) -> None:
-        warm_up()
+        warm_up(self.keywords["method"], events=True)
 
     def answer(self, parcel: Parcel) -> dict[str, Any]:
         from steadystate.api import solve

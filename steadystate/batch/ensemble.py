@@ -158,7 +158,7 @@ class _Setting:
     keywords: dict[str, Any]
 
     def prepare(self) -> None:
-        warm_up()
+        warm_up(self.keywords["method"], events=not isinstance(self.model, Network))
 
     def answer(self, parameters: dict[str, float]) -> dict[str, Any]:
         from steadystate.api import solve
@@ -176,7 +176,7 @@ class _Drawing:
     keywords: dict[str, Any]
 
     def prepare(self) -> None:
-        warm_up()
+        warm_up(self.keywords["method"], events=False)
         self._balance = DetailedBalance(self.network) if self.thermodynamic else None
         self._missing = np.flatnonzero(np.isnan(values_of(self.network)))
 

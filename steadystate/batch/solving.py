@@ -10,12 +10,20 @@ from steadystate.batch.jobs import digest
 from steadystate.errors import InputError
 from steadystate.io.files import File, read_file
 from steadystate.model.result import Result, strict_json
-from steadystate.solvers.options import Options
+from steadystate.solvers.options import PAPER_METHODS, Options
 
 _DEFAULT_TIME_LIMIT = 60.0
 CHANGES = ("set", "fix", "rates", "initial")
 _TABLES = ("rates", "initial")
 _ANALYSES = ("all", "sensitivities")
+_MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'.format
+_WITH_EVENT = f"""<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>
+<listOfParameters><parameter id="x" value="1" constant="false"/><parameter id="y" value="0" constant="false"/>
+</listOfParameters>
+<listOfRules><rateRule variable="x">{_MATH("<apply><minus/><ci>y</ci><ci>x</ci></apply>")}</rateRule></listOfRules>
+<listOfEvents><event><trigger>{_MATH("<apply><lt/><ci>x</ci><cn>0.5</cn></apply>")}</trigger><listOfEventAssignments>
+<eventAssignment variable="y">{_MATH("<cn>2</cn>")}</eventAssignment></listOfEventAssignments></event></listOfEvents>
+</model></sbml>"""
 
 
 def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,14 +59,15 @@ def described(keywords: Mapping[str, Any]) -> dict[str, Any]:
     return strict_json({**keywords, **tables})
 
 
-def warm_up() -> None:
-    """Solve a small model with each solver, since any model may be routed to either. That loads their kernels."""
+def warm_up(method: str, *, events: bool) -> None:
+    """Solve a small model with each solver that a job may be routed to, which loads or compiles its kernels."""
     from steadystate.api import solve
 
-    for example in ("example:mapk", "example:glycolysis"):
+    models = ["example:mapk", "example:glycolysis", *([_WITH_EVENT] if events else [])]
+    for model in models:
         # This only saves time. A fault that matters will show again, in the row of the job that it matters to.
         with contextlib.suppress(Exception):
-            solve(example)
+            solve(model, method=method, max_iterations=3 if method in PAPER_METHODS else None)
 
 
 def with_cause(result: Result) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.batch.jobs import digest
+from steadystate.errors import InputError
 from steadystate.io.loading import Model
 from steadystate.io.tables import read_initial, read_rates
 from steadystate.model.lookup import Lookup
@@ -38,7 +39,18 @@ class Subject:
         return Lookup(self.centres, self.model.names, "parameter", self.model.source)(typed, "--vary")
 
     def column(self, typed: str) -> str:
-        """The id that a column of parameter sets means."""
+        """The id that a column of parameter sets means. Its case may differ, if only one id then fits."""
+        try:
+            return self._column(typed)
+        except InputError:
+            ids = self.centres if isinstance(self.model, Network) else self.model.declared.quantities
+            spellings = {prefix + typed.lower() for prefix in ("", "m_", "r_")}
+            alike = [id_ for id_ in ids if id_.lower() in spellings]
+            if len(alike) != 1:
+                raise
+            return self._column(alike[0])
+
+    def _column(self, typed: str) -> str:
         place = "the table's header"
         if isinstance(self.model, Network):
             return Lookup(self.centres, self.model.names, "rate constant or species", self.model.source)(typed, place)

@@ -74,6 +74,10 @@ def test_a_changed_model_or_table_row_changes_the_key():
     assert [before.key(row) == after.key(row) for row in (0, 1)] == [True, False]
 
 
+def test_a_heading_in_another_case_finds_its_id():
+    assert study(triangle(), table=pd.DataFrame({"AB.KF": [2], "c": [3]})).job(0).task == {"ab.kf": 2, "C": 3}
+
+
 def test_a_row_of_the_papers_draws_is_what_solve_gives_for_its_seed():
     options = {"set": {"ab.kf": 7.0}}
     for row in answers(study(triangle(), options, draws=2)):
