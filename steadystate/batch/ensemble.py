@@ -16,7 +16,6 @@ from steadystate.io.loading import Model, load
 from steadystate.io.tables import read_parameter_sets
 from steadystate.model.network import Network
 from steadystate.model.network_changes import changed
-from steadystate.model.result import strict_json
 
 _DEFAULT_SPREAD = 2.0
 _MOST_DRAWS = 10_000_000
@@ -190,4 +189,4 @@ class _Drawing:
         result = solve(network, **{**self.keywords, "seed": seed})
         result.drawn = drawn or result.drawn
         parameters = dict(zip(self.missing_ids, values_of(result.model)[self._missing].tolist(), strict=True))
-        return {"parameters": strict_json(parameters), **with_cause(result)}
+        return {"parameters": parameters, **with_cause(result)}

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from steadystate.batch.jobs import Row
+from steadystate.batch.jobs import Row, decoded
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.writing import replacing
 
@@ -60,7 +60,7 @@ def lines(path: Path) -> Iterator[tuple[bytes, dict[str, Any] | None]]:
 
 def _parsed(line: bytes) -> dict[str, Any] | None:
     try:
-        row = json.loads(line)
+        row = decoded(line)
     except ValueError:
         return None
     whole = isinstance(row, dict) and isinstance(row.get("job"), str) and row.get("status") in _STATUSES
@@ -138,7 +138,7 @@ class Folder:
         with open(self.path / RESULTS, "rb") as stream:
             for number in filter(self._offsets.__contains__, numbers):
                 stream.seek(self._offsets[number])
-                yield json.loads(stream.readline())
+                yield decoded(stream.readline())
 
     def close(self) -> None:
         if self._file is not None:

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+import orjson
+
 from steadystate.errors import Error, UnsupportedError
 from steadystate.model.result import Result, strict_json
 
@@ -89,6 +91,18 @@ def failed(job: Job, cause: str, message: str) -> Row:
     return _row(job, {**blank, "status": "error", "cause": cause, "method": None, "seed": job.label.get("seed")})
 
 
+def decoded(line: bytes) -> Any:
+    try:
+        return orjson.loads(line)
+    except ValueError:
+        return json.loads(line)
+
+
 def _row(job: Job, answer: dict[str, Any]) -> Row:
-    record = {**strict_json(dict(job.label)), "job": job.key, **answer}
-    return Row(record["status"], json.dumps(record, allow_nan=False, separators=(",", ":")).encode() + b"\n")
+    """Spelling and reading floats is most of what a job costs beyond its solve, and orjson does it far faster."""
+    record = {**job.label, "job": job.key, **answer}
+    try:
+        line = orjson.dumps(record)
+    except TypeError:  # It takes no file name that is not UTF-8, in either direction.
+        line = json.dumps(strict_json(record), allow_nan=False).encode()
+    return Row(record["status"], line + b"\n")

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+import orjson
+
 from steadystate.batch import folder
 from steadystate.io.writing import inert_cell
 from steadystate.report.batch import other_variables, seconds_spent
@@ -48,8 +50,8 @@ class SummaryWriter:
     def add(self, row: Mapping[str, Any]) -> None:
         line = _line(_verdict_cells(row, self._kind).values())
         if self._number_columns:
-            numbers = map(number_cells(row).get, self._number_columns)
-            line += "".join(["," if number is None else f",{number!r}" for number in numbers]).encode()
+            numbers = list(map(number_cells(row).get, self._number_columns))
+            line += b"," + orjson.dumps(numbers)[1:-1].replace(b"null", b"")
         self._stream.write(line + b"\r\n")
 
 

@@ -1,7 +1,7 @@
 import gzip
 import io
-import json
 import os
+import sys
 import zipfile
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from support.paths import MODELS
 
 import steadystate
 from steadystate.batch.collection import Collection
-from steadystate.batch.jobs import answered
+from steadystate.batch.jobs import answered, decoded
 from steadystate.batch.solving import checked
 
 SBML = b"<sbml/>"
@@ -120,7 +120,7 @@ WRAPPER = b"""<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level=
 
 def answer(path, name, **options):
     """The row that a worker would send, without starting one."""
-    return json.loads(answered(Collection([path], checked(options)).work, jobs(path, **options)[name]).line)
+    return decoded(answered(Collection([path], checked(options)).work, jobs(path, **options)[name]).line)
 
 
 def test_a_composed_model_in_an_archive_is_solved_and_a_broken_part_is_named():
@@ -137,3 +137,10 @@ def test_a_composed_model_in_an_archive_is_solved_and_a_broken_part_is_named():
 )
 def test_a_row_names_the_limit_that_ended_its_solve(options, cause):
     assert answer("example:textbook", "example:textbook", **options)["cause"] == cause
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_file_name_that_is_not_utf8_survives_in_its_row():
+    name = os.fsdecode(b"mod\xe8le.xml")
+    write({name: b""})
+    assert answer(".", name)["file"] == name
