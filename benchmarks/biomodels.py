@@ -91,7 +91,9 @@ def measure_ours(names, scratch):
     print(f"not still by libRoadRunner: {len(false)} of {len(judged)} (target 0)")
     print(f"  the same states moved by 1%: {sum(row['control'] > judge.STILL for row in judged)} not still")
     seconds = [row["seconds"] for row in rows]
-    print(f"crashes or overruns: {len(crashed)}; seconds: median {statistics.median(seconds):.3f}, most {max(seconds):.1f}")
+    print(
+        f"crashes or overruns: {len(crashed)}; seconds: median {statistics.median(seconds):.3f}, most {max(seconds):.1f}"
+    )
     all_explained = all(row["model"] in explained for row in missed)
     counts_met = len(rows) < len(expected()) or (len(missed) <= 6 and found >= 110 and decided >= 175)
     return all_explained and counts_met and not false and not crashed

@@ -59,7 +59,7 @@ def solve_rate_laws(model: "KineticModel", changes: dict[str, float], options: O
         return _by_network(model, changes, network, options, budget)
     with budget.keeping_back(0.5 if len(model.species) > _SMALL else 0.0):
         result = solve_kinetic(model, changes, options, budget)
-    if _needs_logarithms(result, False) or result.behaviour == "unbounded":
+    if result.status != "steady" or result.behaviour in ("unbounded", "unknown"):
         network = network_of(model, changes, "")
         if _needs_logarithms(result, _stays_positive(network)) and not budget.spent("changing to the network solver"):
             other = _by_network(model, changes, network, options, budget)
@@ -87,14 +87,15 @@ def _logarithms(result: Result) -> dict[str, float]:
 
 def _stays_positive(network: Network) -> bool:
     """With every reaction reversible and every species present, a positive steady state exists (Boros, 2019)."""
-    return bool(np.isfinite(network.log_rate_constants).all() and (network.initial > 0).all())
+    idle = np.tile(abs(network.R - network.F).T @ ~network.is_fixed == 0, 2)
+    return bool((np.isfinite(network.log_rate_constants) | idle).all() and (network.initial > 0).all())
 
 
 def _needs_logarithms(result: Result, positive: bool) -> bool:
     """Whether the dynamics could not be followed to an answer, or have left the range of floating-point numbers."""
     if result.status != "steady" and result.behaviour != "unbounded":
         return True
-    return positive and (result.behaviour == "unbounded" or 0.0 in result.concentrations.values())
+    return positive and (result.behaviour in ("unbounded", "unknown") or 0.0 in result.concentrations.values())
 
 
 def _by_network(

@@ -58,7 +58,7 @@ class _Editor:
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         name = tag.rpartition(":")[2]
-        inert = name in ("annotation", "notes") or (self._open and not self._open[-1][0])
+        inert = name in ("annotation", "notes") or bool(self._open and not self._open[-1][0])
         self._open.append(("" if inert else name, self._parser.CurrentByteIndex, attributes))
         if inert:
             return

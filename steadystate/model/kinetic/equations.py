@@ -98,7 +98,8 @@ class Equations:
                     multipliers = [stoichiometry] if factor is None else [stoichiometry, graph.symbol(factor)]
                     products.append((rows[species], float(sign), multipliers, reaction.rate, id_))
         plain = not declared.rate_rules and all(node in graph.numbers for entry in products for node in entry[2])
-        terms = Terms(graph, self.quantities.running, None if plain else self._changing())
+        volumes = {graph.symbols[id_] for id_, entry in declared.quantities.items() if entry.kind == "compartment"}
+        terms = Terms(graph, self.quantities.running, volumes, None if plain else self._changing())
         for product in products:
             terms.add_product(*product)
         for id_, formula in declared.rate_rules.items():

@@ -4,7 +4,7 @@ A reaction is one term. A rate rule is split into its summands, and a summand th
 so that a model written as differential equations shows its conservation laws just as one written as reactions does.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from steadystate.arrays import Mask
 from steadystate.kernels import tape as op
@@ -17,7 +17,9 @@ _LARGEST_STOICHIOMETRY = 12  # A larger or fractional number in a product is a r
 class Terms:
     """Collects the entries of N. Each is `factor` times the value of the node `coefficient`."""
 
-    def __init__(self, graph: Graph, wiring: Mapping[Node, Node], changing: Mask | None) -> None:
+    def __init__(
+        self, graph: Graph, wiring: Mapping[Node, Node], volumes: Container[Node], changing: Mask | None
+    ) -> None:
         """`changing` marks the nodes whose value can change in time. Without it, only numbers count as constant."""
         self.columns: dict[Node, int] = {}
         self.owners: list[str] = []
@@ -25,6 +27,7 @@ class Terms:
         self.factors: dict[tuple[int, int, Node], float] = {}
         """By (row, column, coefficient)."""
         self._graph, self._wiring, self._changing = graph, wiring, changing
+        self._volumes = volumes
         self._one = graph.number(1)
 
     def add_product(self, row: int, factor: float, multipliers: list[Node], term: Node, owner: str) -> None:
@@ -54,7 +57,8 @@ class Terms:
             if operation in (op.ADD, op.SUBTRACT):
                 waiting += [(factor, multipliers, a), (factor if operation == op.ADD else -factor, multipliers, b)]
                 continue
-            whole, parts = self._factors(node)
+            whole, volumes, parts = self._factors(node)
+            multipliers = multipliers + volumes
             changing = [part for part in parts if self._changes(part)]
             if len(changing) == 1 and self._graph.rows[changing[0]][0] in (op.ADD, op.SUBTRACT):
                 parts.remove(changing[0])
@@ -65,26 +69,32 @@ class Terms:
         for factor, multipliers, node in waiting:
             self.add_product(row, factor, multipliers, node, owner)
 
-    def _factors(self, product: Node) -> tuple[float, list[Node]]:
-        """A product as a small whole number and the other factors."""
+    def _factors(self, product: Node) -> tuple[float, list[Node], list[Node]]:
+        """A product as a ratio of small whole numbers, the constant volumes that it divides by, and the rest."""
         graph = self._graph
-        whole, parts, waiting = 1.0, [], [product]
+        whole, volumes, parts, waiting = 1.0, [], [], [product]
         while waiting and len(parts) + len(waiting) < _MOST_SUMMANDS:
             operation, a, b, _ = graph.rows[node := self._meaning(waiting.pop())]
-            number = graph.numbers.get(node, 0.0)
             if operation == op.MULTIPLY:
                 waiting += [a, b]
             elif operation == op.NEGATE:
                 whole = -whole
                 waiting.append(a)
-            elif operation == op.DIVIDE and not self._changes(b) and graph.numbers.get(a) != 1:
-                parts.append(graph.apply(op.DIVIDE, self._one, b))
+            elif operation == op.DIVIDE and self._is_stoichiometry(b):
+                whole /= graph.numbers[b]
                 waiting.append(a)
-            elif number.is_integer() and 0 < abs(number) <= _LARGEST_STOICHIOMETRY:
-                whole *= number
+            elif operation == op.DIVIDE and not self._changes(b):
+                (volumes if b in self._volumes else parts).append(graph.apply(op.DIVIDE, self._one, b))
+                waiting.append(a)
+            elif self._is_stoichiometry(node):
+                whole *= graph.numbers[node]
             else:
                 parts.append(node)
-        return whole, parts + waiting
+        return whole, volumes, parts + waiting
+
+    def _is_stoichiometry(self, node: Node) -> bool:
+        number = self._graph.numbers.get(node, 0.0)
+        return number.is_integer() and 0 < abs(number) <= _LARGEST_STOICHIOMETRY
 
     def _meaning(self, node: Node) -> Node:
         """What a symbol stands for, if that is a formula that changes."""

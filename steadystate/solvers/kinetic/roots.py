@@ -15,7 +15,7 @@ from steadystate.solvers.kinetic.residual import Bound, Residual, ResidualPoint,
 _SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, least=1.0, cap=1.0), sufficient_decrease=1e-3, shrink=0.3)
 _ROUNDING = 1e-29  # Of φ, for each row.
 _NEGLIGIBLE = 1e-100
-_FLAT = 1e8
+_FAR, _FLAT = 1e3, 1e-7
 
 
 class Roots:
@@ -45,7 +45,7 @@ class Roots:
                 return None
             x = self._emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
             if self.balance.imbalance(x) <= self.tolerance:
-                return x
+                return None if self._only_in_the_limit(x) else x
             x, floor = self._seeded(x), _NEGLIGIBLE * scale
         return None
 
@@ -65,8 +65,7 @@ class Roots:
         run = self._minimise(start, floor, short_of_zero, 80, 1e-14, np.inf)
         if not run.value < 1e-6:
             return None
-        root = self.polish(run.x, scale, np.abs(run.x) < 1e-7 * scale)
-        return None if root is None or self._ran_away(root, np.maximum(scale, np.abs(start))) else root
+        return self.polish(run.x, scale, np.abs(run.x) < 1e-7 * scale)
 
     def scattered(self, centre: Vector, scale: Vector, count: int, seed: int) -> Iterator[Vector]:
         """Random starts around a state, over more decades as they go."""
@@ -121,12 +120,19 @@ class Roots:
             x = np.where(made, net / np.where(made, decay, 1.0), x)
         return x
 
-    def _ran_away(self, root: Vector, scale: Vector) -> bool:
-        """Whether a variable is so large that its equations have gone flat: V − V·x/(K + x) rounds to zero at last."""
-        far = np.flatnonzero(np.abs(root) > _FLAT * scale)
-        for variable in far:
-            moved = root.copy()
-            moved[variable] *= 2
-            if self.balance.imbalance(moved) <= 1e-6:
+    def _only_in_the_limit(self, root: Vector) -> bool:
+        """Whether a variable balances only by being huge: V − V·x/(K + x) has no root, but rounds to zero at last."""
+        system = self.system
+        far = np.abs(root) > _FAR * system.scale
+        if not far.any():
+            return False
+        rows, columns = system.pattern
+        response = np.abs(system.jacobian_entries(root)[rows == columns] * root)
+        _, gross = system.turnover(root)
+        for variable in np.flatnonzero(far & (response < _FLAT * gross)):
+            larger, smaller = root.copy(), root.copy()
+            larger[variable] *= 2
+            smaller[variable] = np.copysign(system.scale[variable], root[variable])
+            if self.balance.imbalance(larger) <= _FLAT < self.balance.imbalance(smaller):
                 return True
         return False

@@ -194,15 +194,17 @@ class _Follower:
         if found.repeats and found.drifting.any():
             heaping = found.drifting & (found.drift > 0.99) & self._never_removed()
             return Fate("unbounded", track, swings=found, growing=heaping) if heaping.any() else None
-        steady_swings = found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 0.02 and _alike(before, found)
+        steady_swings = found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 0.1 and _alike(before, found)
         if not (found.repeats or found.decay < 1 or steady_swings):
             return None
         root, eigen = self._centre_of(found)
         stable = eigen is not None and eigen.stability == "stable"
-        if root is not None and eigen is not None and stable and _spirals_into(root, eigen, stretch, track):
+        if root is not None and eigen is not None and stable and _spirals_into(root, eigen, found, stretch, track):
             return Fate("settles", track, root, eigen)
         # Beside a stable root, a cycle may be a slow spiral, and must hold for longer.
-        lasting = found.cycles >= 30 and abs(found.decay - 1) < 1e-3
+        lasting = (
+            found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 1e-3 and not (stable and _is_linear(eigen, found))
+        )
         if (found.repeats and lasting) or ((found.repeats or steady_swings) and eigen is not None and not stable):
             return Fate("oscillates", track, root, eigen, found)
         return None
@@ -262,14 +264,19 @@ def _alike(before: Swings | None, now: Swings) -> bool:
     if before is None or before.repeats or now.repeats:
         return False
     shift = np.abs(now.low - before.low) + np.abs(now.high - before.high)
-    return bool((shift <= 0.1 * (now.high - now.low) + 1e-5 * np.abs(now.high) + 1e-200).all())
+    return bool((shift <= 0.25 * (now.high - now.low) + 1e-5 * np.abs(now.high) + 1e-200).all())
 
 
-def _spirals_into(root: Vector, found: Spectrum, stretch: Stretch, track: Track) -> bool:
-    """Whether the trajectory is near the root, and nears it as fast as the slowest linear mode would."""
+def _is_linear(eigen: Spectrum | None, found: Swings) -> bool:
+    """Whether the swings have the very period of the root's slowest mode."""
+    return eigen is not None and abs(found.period * eigen.eigenvalues[0].imag / (2 * math.pi) - 1) < 2e-3
+
+
+def _spirals_into(root: Vector, eigen: Spectrum, found: Swings, stretch: Stretch, track: Track) -> bool:
+    """Whether the trajectory is in reach of the root's slowest linear mode, and nears it as fast as that would."""
     middle = np.searchsorted(stretch.times, (stretch.times[0] + stretch.times[-1]) / 2)
     first, second = (
         track.relative(np.abs(half - root).max(axis=0), root) for half in np.split(stretch.states, [middle])
     )
-    expected = found.eigenvalues[0].real * (stretch.times[-1] - stretch.times[0]) / 2
-    return second < 0.3 and 0.8 < math.log(second / first) / expected < 1.5
+    expected = eigen.eigenvalues[0].real * (stretch.times[-1] - stretch.times[0]) / 2
+    return (second < 0.3 or _is_linear(eigen, found)) and 0.8 < np.log(second / first) / expected < 1.5
