@@ -39,4 +39,7 @@ def _states(result: Result, options: Options, budget: Budget) -> list[str]:
 def _sensitivities(result: Result, choice: Choice, options: Options, budget: Budget) -> list[str]:
     if result.status != "steady":
         return ["Without a steady state there are no sensitivities."]
-    return list(add_sensitivities(result, subject_of(result, options), choice, budget))
+    subject = subject_of(result, options)
+    if cause := obstacle(subject, result):
+        return [f"There are no sensitivities: {cause}."]
+    return list(add_sensitivities(result, subject, choice, budget))

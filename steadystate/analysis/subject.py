@@ -65,12 +65,12 @@ def subject_of(result: Result, options: Options) -> Subject:
 
 def obstacle(subject: Subject, result: Result) -> str | None:
     """Why there are no equations to search or to follow, as a clause."""
+    if not len(subject.x):
+        return "nothing in the model can change"
     if result.status == "steady" or isinstance(subject, NetworkSubject):
         return None
     if subject.has_history:
         return "the model has events or depends on time, and was not seen to reach equations that stay as they are"
-    if not subject.whole.size:
-        return "the model has no variables"
     return None if np.isfinite(subject.whole.initial).all() else "the initial state is not finite"
 
 

@@ -95,7 +95,8 @@ class _Axis:
         places = self._spaced(values if limits is None else np.array(limits))
         places = places[np.isfinite(places)]
         low, high = (places.min(), places.max()) if len(places) else (0.0, 0.0)
-        if high - low <= 1e-9 * max(abs(low), abs(high)):
+        # A change in the fifth digit is drawn as none, since its ticks could not be labelled.
+        if high - low <= (1e-9 if limits else 1e-4) * max(abs(low), abs(high)):
             low, high = low - (abs(low) / 10 or 1), high + (abs(high) / 10 or 1)
         margin = 0.0 if limits else 0.04 * high - 0.04 * low
         self._low, self._high = low - margin, high + margin

@@ -17,6 +17,12 @@ def course_chart(result: Result) -> Chart | None:
     if not course or len(times) < 3:
         return None
     ids, values = list(course), np.nan_to_num(np.array(list(course.values()), float), posinf=0.0, neginf=0.0)
+    if result.behaviour == "unbounded":
+        # The solver follows a runaway for some thirty decades, of which the first few tell all.
+        sizes = np.abs(values)
+        vast = sizes.max(axis=0) > 1e4 * (sizes[:, 0].max() or 1.0)
+        end = max(int(vast.argmax()) + 1, 3) if vast.any() else len(times)
+        times, values = times[:end], values[:, :end]
     shown, is_logarithmic = _times_shown(result, times, values)
     times, values = times[shown], values[:, shown]
     peaks = np.abs(values).max(axis=1, initial=0.0)

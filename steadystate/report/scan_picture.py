@@ -1,6 +1,7 @@
 """The bifurcation diagram: stable branches solid, unstable ones dashed, and a mark at each bifurcation."""
 
 import io
+from collections.abc import Callable
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -16,7 +17,7 @@ _LINES: dict[str, tuple[str, Style]] = {
     "stable": (COLOURS[0], "solid"),
     "unstable": (COLOURS[3], "dashed"),
     "marginal": (COLOURS[1], "dotted"),
-    "unknown": ("#5d6875", "dotted"),
+    "unknown": ("#5d6875", "solid"),
 }
 _MARKS: dict[str, tuple[str, Style]] = {
     "fold": (COLOURS[9], "circle"),
@@ -60,6 +61,7 @@ def scan_figure(diagram: Diagram, kind: str) -> bytes:
         axes.set_xlabel(chart.x_label, parse_math=False)  # A dollar sign in an id is not TeX.
         axes.set_ylabel(chart.y_label, parse_math=False)
         axes.grid(color="#eceff2")
+    key.pop("", None)
     if key:
         figure.legend(list(key.values()), list(key), loc="outside lower center", ncols=len(key), frameon=False)
     with matplotlib.rc_context({"axes.formatter.use_mathtext": True}):
@@ -93,7 +95,7 @@ def _most_telling(diagram: Diagram) -> list[str]:
         size = np.abs(values).max()
         # A trace that changes a millionfold says less than a main species that halves.
         spread = round(np.std(values / size) * 10) if 1e-100 < size < 1e100 else -1
-        changes[id_] = (spread, size, np.ptp(values) > 1e-9 * size)
+        changes[id_] = (spread, size, np.ptp(values) > 1e-3 * size)
     moving = [id_ for id_ in changes if changes[id_][-1]] or list(changes)
     chosen = sorted(moving, key=changes.__getitem__, reverse=True)[:_PANELS]
     return [id_ for id_ in moving if id_ in chosen]
@@ -106,12 +108,15 @@ def _chart(diagram: Diagram, id_: str) -> Chart:
         marked = {point["index"] for point in diagram.bifurcations if point["branch"] == number}
         for stability, steps in groupby(_stability_of_steps(branch["stability"], marked)):
             last = first + len(list(steps))
-            chart.series.append(Series(x[first : last + 1], y[first : last + 1], *_LINES[stability], stability))
+            # Rounding makes a speck beside each singular point marginal, which is not worth a place in the key.
+            is_speck = stability == "marginal" and np.ptp(x[first : last + 1]) < 1e-6 * np.abs(x).max()
+            name = "" if is_speck else "stability unknown" if stability == "unknown" else stability
+            chart.series.append(Series(x[first : last + 1], y[first : last + 1], *_LINES[stability], name))
             first = last
     everywhere = np.concatenate([series.y for series in chart.series])
     chart.y_spacing = spacing_for(everywhere) if diagram.log else "linear"
     if any("unbounded" in branch["ends"] for branch in diagram.branches):
-        chart.y_spacing, chart.y_range = "linear", _bulk(chart.series)
+        chart.y_spacing, chart.y_range = "linear", _bulk(chart.series, np.log if diagram.log else np.asarray)
     for kind, (colour, shape) in _MARKS.items():
         if points := [point for point in diagram.bifurcations if point["kind"] == kind]:
             x = np.array([point["parameter"] for point in points])
@@ -128,11 +133,10 @@ def _stability_of_steps(stabilities: list[str], marked: set[int]) -> list[str]:
     ]
 
 
-def _bulk(lines: list[Series]) -> tuple[float, float] | None:
+def _bulk(lines: list[Series], spaced: Callable[[Vector], Vector]) -> tuple[float, float] | None:
     """Limits that leave out a branch's last rush to infinity, where the parameter hardly moves."""
-    values = np.concatenate(
-        [line.y[1:][np.abs(np.diff(line.x)) > 0.05 * np.abs(np.diff(line.x)).max()] for line in lines]
-    )
+    steps = np.concatenate([np.abs(np.diff(spaced(line.x))) for line in lines])
+    values = np.concatenate([line.y[1:] for line in lines])[steps > 0.2 * steps.max()]
     margin = 0.05 * np.ptp(values) if len(values) else 0.0
     return (values.min() - margin, values.max() + margin) if margin > 0 else None
 
