@@ -53,7 +53,7 @@ def solved(path):
 
 
 def compared(path, state, followed_to):
-    """None if libRoadRunner's course is at the state for two decades in a row after `followed_to`, else how it differs."""
+    """How libRoadRunner's course differs. None if it is at the state for a whole decade after `followed_to`."""
     import roadrunner
 
     signal.setitimer(signal.ITIMER_PROF, _PEER_SECONDS)  # The process dies when it runs out.

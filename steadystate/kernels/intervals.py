@@ -3,8 +3,6 @@
 Sampling a formula can miss a pulse between two samples. Bounds cannot: where they show that nothing switches, the
 whole span is passed, and elsewhere it is halved. Rounding keeps the order of numbers, so the bounds hold for the
 formulas as the tape computes them, and a switch is located to neighbouring floating-point numbers.
-
-`apply` is the one kernel that is called from another file. A test compares the two, which shows a stale cache.
 """
 
 import math
@@ -27,7 +25,7 @@ class Watched(NamedTuple):
     """The least and the greatest value of each node."""
     roots: Indices
     guards: Indices
-    """Rows (owner, guard). The guard is constant between the owner's switches, and counts while a root needs the owner."""
+    """Rows (owner, guard). A guard is constant between its owner's switches, and counts if a root needs the owner."""
     clock: int
     slots: Indices
     """The variables that move along the path."""
@@ -73,11 +71,11 @@ def _bounds(operation: int, a0: float, a1: float, b0: float, b1: float) -> tuple
         return value, value
     if (op.MULTIPLY <= operation <= op.DIVIDE and a0 == 0.0 == a1) or (operation == op.MULTIPLY and b0 == 0.0 == b1):
         return 0.0, 0.0
-    divides = operation == op.DIVIDE or operation == op.QUOTIENT or operation == op.REMAINDER  # noqa: SIM109
+    divides = operation == op.DIVIDE or operation == op.QUOTIENT or operation == op.REMAINDER
     if (divides and b0 < 0.0 <= b1) or (operation == op.POWER and a0 < 0.0 and (b0 < b1 or (b0 < 0.0 <= a1))):
         return -math.inf, math.inf
     if operation == op.REMAINDER:
-        first, last = _corners(np.int64(op.QUOTIENT), a0, a1, b0, b1)
+        first, last = _corners(int(op.QUOTIENT), a0, a1, b0, b1)
         if first != last:
             return (0.0 if a0 >= 0.0 else -max(-b0, b1)), max(-b0, b1)
     elif op.SIN <= operation <= op.TAN:
@@ -103,7 +101,7 @@ def enclose(rows: Indices, order: Indices, bounds: Matrix) -> None:
             if math.isnan(bounds[first, 0]) != math.isnan(bounds[second, 0]):
                 low, high = -math.inf, math.inf
         elif operation == op.MULTIPLY and a == b:
-            low, high = _bounds(np.int64(op.POWER), low, high, 2.0, 2.0)
+            low, high = _bounds(int(op.POWER), low, high, 2.0, 2.0)
         elif operation != op.COPY:
             low, high = _bounds(operation, low, high, bounds[b, 0] if b >= 0 else 0.0, bounds[b, 1] if b >= 0 else 0.0)
         bounds[node, 0], bounds[node, 1] = low, high

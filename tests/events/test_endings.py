@@ -123,6 +123,7 @@ def test_what_never_stops_oscillates_and_is_named(forcing, cause, period):
         "k = 2; next = 5; n = 0; at time >= next && n < 60: X = X + 1, next = next + 8, n = n + 1",
         "k := 2 + size*sin(time); size = 1; at time > 300: size = 0",
         "k := 2 + size*sin(time); size = 0",
+        "k = 2; dose = 0; at sin(time) > 0: X = X + dose",
     ],
 )
 def test_a_forcing_that_ends_is_followed_to_its_end(forcing):
@@ -147,6 +148,24 @@ def test_an_event_that_cannot_be_reached_in_time_is_named():
 
 def test_a_species_that_a_rule_ties_to_time_is_reported_at_its_limit():
     settles(f"{SUPPLY}; k = 1; species S; S := 5*(1 - exp(-time))", X=1, S=5)
+
+
+@pytest.mark.parametrize(("rule", "behaviour"), [("2 + sin(time)", "oscillates"), ("time/60", "unbounded")])
+def test_a_species_that_a_rule_keeps_changing_has_not_settled(rule, behaviour):
+    assert solved(f"{SUPPLY}; k = 1; species S; S := {rule}").behaviour == behaviour
+
+
+def test_a_ramp_has_no_steady_state():
+    result = solved("species X = 0, S; S := time; r1: -> X; S/(1 + S)*S; r2: X -> ; X*S")
+    assert (result.status, result.behaviour) == ("not_found", "unbounded")
+
+
+def test_an_event_that_only_the_error_of_integration_may_have_set_off_is_named():
+    assert "threshold of gone" in solved("x = 1; x' = -x; n = 0; gone: at x < 1e-40: n = 1").message
+
+
+def test_a_model_with_a_total_waits_for_an_event_beyond_what_steps_could_reach():
+    settles("species A = 1, B = 0; r: A -> B; A - 2*B; at time > 1e25: A = A + 2", A=2, B=1)
 
 
 def test_set_and_fix_reach_the_events():

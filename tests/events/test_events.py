@@ -137,6 +137,12 @@ def test_a_fast_response_to_a_late_event_is_resolved():
     assert course["y"].iloc[0] == pytest.approx(1, rel=1e-6)
 
 
+def test_what_is_absent_until_an_event_is_not_seeded_by_rounding():
+    reactions = "-> S; 5; S -> I; 0.3*S*I; I -> R; 0.1*I; R -> S; 3*R; S -> V; 7*S; V -> S; 9*V + 400*I"
+    text = f"species S = 1, I = 0, R = 0, V = 0; {reactions}; at time >= 200: I = I + 1"
+    assert steadystate.simulate(sbml(text), [199, 200])["[I]"].tolist() == [0, 1]
+
+
 def test_a_rate_that_stops_at_zero_leaves_the_state_there():
     course = steadystate.simulate(sbml("x = 1; x' = piecewise(-1, x > 0, 0)"), [0.5, 2, 10])
     np.testing.assert_allclose(course["x"], [0.5, 0, 0], atol=1e-8)

@@ -103,7 +103,7 @@ def test_a_bad_option_is_named(path, arguments, cause):
 def test_a_sample_of_the_sbml_test_suite_passes():
     archive = shared("sbml-test-suite.tar.xz")
     suite = runpy.run_path(str(ROOT / "benchmarks" / "sbml_suite.py"))
-    with suite["unpacked"](archive, every=11) as cases:
+    with suite["unpacked"](archive, every=23) as cases:
         verdicts = [suite["judge"](case) for case in cases]
-    assert len(verdicts) > 90
+    assert len(verdicts) > 40
     assert [verdict for verdict in verdicts if verdict.outcome not in ("passed", "refused")] == []

@@ -130,7 +130,7 @@ class Agenda:
         return delay
 
     def _foremost(self, due: list[int], x: Vector) -> int:
-        """The highest priority as it is now, and a random one of equals. Without priorities, the first to be set off."""
+        """The highest priority as it is now, and a random one of equals. Without priorities, the first in line."""
         nodes = {place: self.events[self.waiting[place].number].priority for place in due}
         ranked = {place: node for place, node in nodes.items() if node is not None}
         if not ranked:

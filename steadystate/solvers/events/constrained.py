@@ -60,7 +60,7 @@ class ConstrainedStepper(Stepper):
         raise StepError(f"no values of {subject} were found that satisfy the algebraic rules and fast reactions")
 
     def _relaxed(self, x: Vector) -> Vector:
-        """Where the fast reactions alone take x. Newton's method might end at an equilibrium that they move away from."""
+        """Where the fast reactions alone take x. Newton's method might end at an equilibrium that they leave."""
         system = self.system
         system.values_of(system.outputs, x)
         # A reaction whose constant is zero is in equilibrium everywhere, and constrains nothing.
@@ -112,7 +112,7 @@ class ConstrainedStepper(Stepper):
         wanted = np.append(self._rows[:pools] @ self.system.terms(x), np.zeros(len(self._constraints)))
         if not (np.isfinite(matrix).all() and np.isfinite(wanted).all()):
             raise StepError("a rate is not finite")
-        rates = np.linalg.lstsq(matrix, wanted)[0]
+        rates = np.linalg.lstsq(matrix, wanted)[0].astype(float)
         self._solver.init_step(0.0, x, rates)
         return rates
 

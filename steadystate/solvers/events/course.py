@@ -21,6 +21,7 @@ from steadystate.solvers.kinetic.integrator import Stretch
 _INSTANT = 32  # Floating-point numbers: a span of time that is passed without a step.
 _KNOTS = (1 - np.cos(np.linspace(0, np.pi, 6))) / 2  # Six points fix the polynomial of a step of order five.
 _MOST_CHATTER, _MOST_CROWDED, _MOST_RETRIES = 20, 2_000, 4
+_FORGIVEN_AFTER = 2_000  # Steps without a failure.
 
 
 class Happening(NamedTuple):
@@ -30,6 +31,8 @@ class Happening(NamedTuple):
     owners: tuple[Node, ...]
     events: tuple[str, ...]
     """Those that changed something."""
+    idle: tuple[str, ...]
+    """Those that did not."""
     x: Vector
     parameters: Vector
     """Those that events assign. Like x, they are as they were afterwards."""
@@ -69,7 +72,7 @@ class Course:
         self._path: list[tuple[float, Vector]] = []
         """The last three points since the stepper was restarted. Empty if it has to be."""
         self._crowd: list[Happening] = []
-        self._arrived_after, self._chatter, self._retries = 0, 0, 0
+        self._arrived_after, self._chatter, self._retries, self._failed_at = 0, 0, 0, 0
         self._move(self.time)
 
     @property
@@ -175,7 +178,8 @@ class Course:
         if carried_out or not self.switches.is_landmark(arrival.owners):
             self._path = []
         parameters = system.memory[self.agenda.assigned]
-        self._note(Happening(self.time, arrival.owners, tuple(effective), self.x, parameters, arrival.doubtful))
+        idle = tuple(event.id for event in carried_out if event.id not in effective)
+        self._note(Happening(self.time, arrival.owners, tuple(effective), idle, self.x, parameters, arrival.doubtful))
         self._plan()
         self._rescale()
 
@@ -223,10 +227,11 @@ class Course:
         self._untouched &= ~fresh
 
     def _recover(self, cause: str) -> None:
-        """A fresh start often passes a kink. Each one allows more absolute error, in case a scale was guessed too low."""
+        """A fresh start often passes a kink. Each allows more absolute error, in case a scale is too low."""
         system = self.system
         system.time = self.time
-        self._retries += 1
+        self._retries = self._retries + 1 if self.steps - self._failed_at < _FORGIVEN_AFTER else 1
+        self._failed_at = self.steps
         if self._retries > _MOST_RETRIES or self._arrival is not None:
             self.failure = f"at t = {self.time:.6g}, {not_finite(system, self.x) or cause}"
             return

@@ -73,7 +73,7 @@ class _Follower:
     def run(self) -> Finding:
         course, steps = self._course, _FIRST_STEPS
         stretch = Stretch(np.array([course.time]), course.x[None, :], course.failure)
-        motion_before = math.inf
+        motion_before = 0.0
         while True:
             self._take_in(stretch)
             if self._track.runaway().any() or course.failure:
@@ -86,7 +86,7 @@ class _Follower:
             if course.next_stop < math.inf and self._waits():
                 course.rest()
                 until = max(until, course.next_stop)
-            stretch, motion_before = self._advance(until, steps), self._track.motion
+            stretch, motion_before = self._advance(until, steps), self._track.motion if self._track.steps else 0.0
             self._track.add(stretch)
             steps *= 2 if course.time < until else 1
 
@@ -151,11 +151,7 @@ class _Follower:
             return self._findings.ended(self._ask().finding, course.time)
         quiet = course.steps - self._quiet_since
         if self._candidate is None:
-            slowing = (
-                track.motion < _ARRIVED
-                or track.motion < min(_SLOWING, 0.7 * motion_before)
-                and motion_before < math.inf
-            )
+            slowing = track.motion < _ARRIVED or track.motion < min(_SLOWING, 0.7 * motion_before)
             restless = quiet > _RESTLESS * 4**self._asked or track.growing(3).any()
             if quiet and (slowing or restless) and self._faded(quiet):
                 self._candidate = self._ask()
@@ -168,12 +164,15 @@ class _Follower:
         return None
 
     def _undecided(self, low: Vector, high: Vector) -> list[str]:
-        return self._outlook.undecided(self._outlook.from_now(self._course.time, low, high))
+        """The events that may yet change something, while the state stays within these bounds."""
+        idle = self._recurrence.idle
+        may_fire = self._outlook.undecided(self._outlook.from_now(self._course.time, low, high))
+        return [id_ for id_ in may_fire if id_ not in idle]
 
     def _no_more_events(self) -> bool:
         """Whatever the state does."""
         anywhere = np.full(self._system.size, math.inf)
-        return not self._undecided(-anywhere, anywhere)
+        return not self._outlook.undecided(self._outlook.from_now(self._course.time, -anywhere, anywhere))
 
     def _faded(self, quiet: int) -> bool:
         """Whether time has so little left to say that the model without it is worth solving."""

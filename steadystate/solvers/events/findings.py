@@ -45,7 +45,7 @@ class Findings:
         return stopped
 
     def ended(self, finding: Finding, since: float) -> Finding:
-        """The finding for the model with its clock stopped, which set out at the time `since`, as one for this model."""
+        """The finding for the model with its clock stopped, which set out at `since`, as one for this model."""
         sentences = self._last_change()
         if not sentences and self._system.equations.uses_time:
             sentences.append("What depends on time is taken at its final value.")
@@ -124,13 +124,13 @@ class Findings:
         return Finding(system, system.initial, self._track.scale, False, "", message, behaviour, history=history)
 
     def _forcing(self) -> str | None:
-        """Such as "the rate of r1 is forced in time, by sin(time)"."""
+        """Such as "time keeps forcing r1, through sin(time)"."""
         system, equations = self._system, self._system.equations
         owners = dict.fromkeys(owner for at in self._recurrence.spells[-1].happenings for owner in at.owners)
         for owner in owners:
             forced = np.flatnonzero(equations.tape.depending_on(indices([owner]))[system.outputs])
             if len(forced) and not self._course.switches.moved[owner]:
-                rates = list(dict.fromkeys(map(equations.describe, forced)))
+                rates = list(dict.fromkeys(map(equations.describe, forced.tolist())))
                 return f"time keeps forcing {listed(rates)}, through {equations.graph.text(owner)}"
         return None
 

@@ -20,7 +20,7 @@ _BEYOND_ALL = 1e300  # Where a power of time that dies away has become zero.
 
 
 class Inputs:
-    """The terms at one state beside the present one, over a ladder of times. It holds until an event changes something."""
+    """The terms at one state beside the present one, over a ladder of times. An event makes it void."""
 
     def __init__(self, course: Course, outlook: Outlook, unit: float) -> None:
         """`unit` is a time that is short for the model."""

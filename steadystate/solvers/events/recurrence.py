@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadystate.arrays import Mask, Vector
+from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.model.kinetic.graph import Node
+from steadystate.model.limits import END_OF_TIME
 from steadystate.solvers.events.course import Happening
 from steadystate.solvers.events.outlook import Box, Outlook
 from steadystate.solvers.kinetic.cycles import Swings, on_section
@@ -55,6 +56,14 @@ class Recurrence:
     def events(self) -> list[str]:
         return list(dict.fromkeys(id_ for happening in self.spells[-1].happenings for id_ in happening.events))
 
+    @property
+    def idle(self) -> set[str]:
+        """The events that keep firing to no effect, such as a dose of zero."""
+        if not self.busy or any(happening.events for spell in self.spells[1:] for happening in spell.happenings):
+            return set()
+        idle = {id_ for happening in self.spells[-1].happenings for id_ in happening.idle}
+        return set() if not idle or self.approaching(END_OF_TIME) else idle
+
     def approaching(self, until: float) -> set[Node]:
         """The formulas that have not switched lately, but will if time and every trend go on: a last dose, a count."""
         boxes = [spell.box for spell in self.spells]
@@ -69,7 +78,7 @@ class Recurrence:
         return np.isinf(_extended([spell.box.high[:size] for spell in self.spells]))
 
     def cycle(self, stretch: Stretch, noise: Vector) -> Swings | None:
-        """The last stretch as a cycle, with one kind of happening as its section. None if no kind comes often enough."""
+        """The last stretch as a cycle, with one kind of happening as its section. None if one kind is too rare."""
         happenings = self.spells[-1].happenings
         counts = Counter((happening.owners, happening.events) for happening in happenings)
         kind = min(counts, key=counts.__getitem__)
@@ -82,12 +91,12 @@ class Recurrence:
         # A column of zeros stands in for the state of a model that has only parameters.
         stretch, states, noise = stretch._replace(states=_padded(stretch.states)), _padded(states), np.append(noise, 0)
         steps = np.diff(stretch.states, axis=0)
-        swinging = (steps > noise).any(axis=0) & (steps < -noise).any(axis=0)
+        swinging: Mask = (steps.max(axis=0) > noise) & (steps.min(axis=0) < -noise)
         found = on_section(stretch, times, states, 0, noise, swinging)
         return found._replace(drifting=found.drifting[:-1], drift=found.drift[:-1], swinging=swinging[:-1])
 
 
-def _padded(states: np.ndarray) -> np.ndarray:
+def _padded(states: Matrix) -> Matrix:
     return np.hstack([states, np.zeros((len(states), 1))])
 
 

@@ -73,6 +73,7 @@ class Stepper:
     def _new_solver(self) -> Any:
         standing_derivative, standing_jacobian, options = callbacks(self.system)
         memory, clock = self.system.memory, self.system.equations.graph.time
+        rows, columns = self.system.pattern
 
         def derivative(elapsed: float, x: Vector, rates: Vector) -> None:
             memory[clock] = min(self.origin + elapsed, self.latest)
@@ -81,5 +82,9 @@ class Stepper:
         def jacobian(elapsed: float, x: Vector, rates: Vector, entries: Vector) -> None:
             memory[clock] = min(self.origin + elapsed, self.latest)
             standing_jacobian(elapsed, x, rates, entries)
+            # Cut loose what is absent, or rounding in the linear solver would seed it, and an epidemic break out.
+            if (absent := (x == 0) & (rates == 0)).any():
+                coupled = absent[rows] | absent[columns]
+                entries[coupled if entries.ndim == 1 else (rows[coupled], columns[coupled])] = 0.0
 
         return cvode(derivative, jacobian, self._tolerances | options)
