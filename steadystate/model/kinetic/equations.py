@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +49,13 @@ class Equations:
         self.tape = Tape(self.graph, self.table, self.quantities.running, declared.source)
         self.order = self.tape.order_for(self.terms, self.varying)
         """What to compute for the terms at a new state or time."""
+        self.layouts: dict[bytes, Any] = {}
+        """Kept for `Layout.of`."""
+
+    @cached_property
+    def follows_state(self) -> Mask:
+        """For each node, whether it depends on a variable."""
+        return self.tape.depending_on(self.slots)
 
     @cached_property
     def uses_time(self) -> bool:

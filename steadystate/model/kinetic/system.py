@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from steadystate.arrays import Indices, Mask, Vector
 from steadystate.kernels import tape as kernels
 from steadystate.model.kinetic.equations import Equations
+from steadystate.model.kinetic.layout import Layout
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.tape import Gradients, indices
 
@@ -29,12 +30,10 @@ class System:
         self.equations, self.memory = equations, memory
         self.kept: Mask = np.ones(len(equations.slots), np.bool_) if kept is None else kept
         self.live: Mask = np.ones(len(equations.terms), np.bool_) if live is None else live
-        self.slots, self.outputs = equations.slots[self.kept], equations.terms[self.live]
+        self.layout = layout = Layout.of(equations, self.kept, self.live)
+        self.slots, self.outputs, self.entries = layout.slots, layout.outputs, layout.entries
         self.size = len(self.slots)
         self.initial: Vector = memory[self.slots]
-        rows, columns = equations.entries.T
-        self._used = self.kept[rows] & self.live[columns]
-        self.entries: Indices = np.stack([self.kept.cumsum()[rows] - 1, self.live.cumsum()[columns] - 1], 1)[self._used]
         self.coefficients: Vector = self._coefficients()
         self.scale: Vector = np.ones(self.size)
         """A typical size for each variable, in its own unit."""
@@ -121,38 +120,40 @@ class System:
         """N."""
         return self.matrix(self.entries[:, 0], self.entries[:, 1], self.coefficients, (self.size, len(self.outputs)))
 
-    @cached_property
+    @property
     def gradients(self) -> Gradients:
         """Of the terms, to the variables."""
-        return Gradients(self.equations.tape, self.outputs, self.slots, self._order)
+        return self.layout.gradients
 
     def slopes(self, x: Vector) -> Vector:
         """The value of each entry of `gradients`."""
         return self.gradients(self.memory, self.slots, x, self.scale)
 
-    @cached_property
+    @property
     def pattern(self) -> tuple[Indices, Indices]:
         """The row and the column of each entry of the Jacobian, column by column. The diagonal is always there."""
-        columns, rows = np.divmod(self._product[0], max(self.size, 1))
-        return rows, columns
+        places = self.layout.product[0]
+        return places[:, 0], places[:, 1]
 
     def jacobian_entries(self, x: Vector) -> Vector:
         """In the order of `pattern`."""
-        places, triples = self._product
+        places, triples = self.layout.product
         values = np.empty(len(places))
         kernels.chain(triples, self.coefficients, self.slopes(x), values)
         return values
 
+    def jacobian_diagonal(self, x: Vector) -> Vector:
+        return self.jacobian_entries(x)[self.layout.diagonal]
+
     @property
-    def jacobian_arguments(self) -> tuple[Indices, Indices, Vector, Indices, Indices]:
-        """What a kernel needs, besides `derivative_arguments`, to work out the Jacobian by itself."""
-        gradients, places = self.gradients, np.stack(self.pattern, 1)
-        return gradients.starts, gradients.nodes, np.empty(len(gradients.leaf)), self._product[1], places
+    def jacobian_arguments(self) -> tuple[Indices, Indices, Vector, Indices, Indices, Indices]:
+        """What a kernel needs, besides `derivative_arguments`, to work out the Jacobian and factorise it by itself."""
+        gradients, (places, triples) = self.gradients, self.layout.product
+        return gradients.starts, gradients.nodes, np.empty(len(gradients.leaf)), triples, places, self.layout.rank
 
     def fastest_time(self, x: Vector) -> float:
         """The shortest time in which something relaxes, or changes by its own size."""
-        rows, columns = self.pattern
-        rates = np.append(self.jacobian_entries(x)[rows == columns], self.derivative(x) / np.where(x != 0, x, np.inf))
+        rates = np.concatenate([self.jacobian_diagonal(x), self.derivative(x) / np.where(x != 0, x, np.inf)])
         fastest = np.abs(rates[np.isfinite(rates)]).max(initial=0.0)
         return 1.0 / fastest if fastest > 0 else 1.0
 
@@ -168,7 +169,7 @@ class System:
         """
         equations, memory = self.equations, self.memory.copy()
         memory[self.slots] = self.initial
-        varying = equations.tape.depending_on(equations.slots)
+        varying = equations.follows_state
         zero = (memory == 0) & ~varying
         recomputed = equations.order[varying[equations.order]]
         empty = (self.initial == 0) & absent & ~equations.is_algebraic[self.kept]
@@ -200,29 +201,17 @@ class System:
 
     def _coefficients(self) -> Vector:
         equations = self.equations
-        return (equations.entry_factors * self.memory[equations.entry_coefficients])[self._used]
-
-    @cached_property
-    def _product(self) -> tuple[Indices, Indices]:
-        """The places of N·(d terms/dx), counted column by column, and the pairs of factors that meet in each."""
-        counts = np.bincount(self.gradients.output, minlength=len(self.outputs))
-        pairs = counts[self.entries[:, 1]]
-        left = np.arange(len(pairs)).repeat(pairs)
-        right = np.arange(len(left)) + (counts.cumsum()[self.entries[:, 1]] - pairs.cumsum()).repeat(pairs)
-        flat = self.gradients.leaf[right] * self.size + self.entries[left, 0]
-        places, place = np.unique(np.append(flat, np.arange(self.size) * (self.size + 1)), return_inverse=True)
-        return places, np.stack([place[: len(left)], left, right], 1)
+        return (equations.entry_factors * self.memory[equations.entry_coefficients])[self.layout.used]
 
     def _estimate_scale(self) -> None:
-        """A variable's initial size. One that starts at zero gets the least size in sight, which errs on the safe side."""
+        """A variable's initial size. One that starts at zero gets a small size, which errs on the safe side."""
         size = np.abs(self.initial)
         known = np.isfinite(size) & (size > 0)
         if known.all():
             self.scale[:] = size
             return
         self.scale[:] = np.where(known, size, size[known].min() if known.any() else 1.0)
-        rows, columns = self.pattern
-        fastest = np.abs(self.jacobian_entries(self.initial)[rows == columns]).max()
+        fastest = np.abs(self.jacobian_diagonal(self.initial)).max()
         reach = self.turnover(self.initial)[1] / fastest if fastest > 0 else np.zeros(self.size)
         reach = reach[~known & (reach > 0) & np.isfinite(reach)]
         if len(reach):

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from steadystate.arrays import Indices, Vector
-from steadystate.model.conservation import conservation_laws
 from steadystate.model.kinetic.system import System
 from steadystate.model.tableau import Rows, Tableau
 
@@ -42,9 +41,8 @@ class Balance:
         self.system = system
         self.reference = system.initial if reference is None else reference
         self.stoichiometry = system.stoichiometry()
-        self._flows = Tableau.of(self.stoichiometry)
-        laws = conservation_laws(self.stoichiometry)
-        self.laws = laws if len(laws.leaders) else None
+        self._flows, self.laws = system.layout.echelons(system.coefficients, self.stoichiometry)
+        self._matrices: dict[bool, tuple[Rows, Any]] = {}
 
     def linearise(self, x: Vector, size: Vector) -> Linearisation:
         """`size` is a positive scale for each variable: |x|, unless that is too small to tell by."""
@@ -79,8 +77,12 @@ class Balance:
         return max(float(flows.max(initial=0.0)), totals)
 
     def _matrix(self, tableau: Tableau) -> Any:
-        rows = tableau.rows
-        return self.system.matrix(_owners(rows), rows.columns, rows.values, (len(rows.starts) - 1, tableau.width))
+        """Its rows, made into a matrix again only after a pivot."""
+        rows, known = tableau.rows, self._matrices.get(tableau is self.laws)
+        if known is None or known[0] is not rows:
+            matrix = self.system.matrix(_owners(rows), rows.columns, rows.values, (len(rows.starts) - 1, tableau.width))
+            known = self._matrices[tableau is self.laws] = (rows, matrix)
+        return known[1]
 
 
 def _owners(rows: Rows) -> Indices:

@@ -110,10 +110,9 @@ class Roots:
 
     def _seeded(self, x: Vector) -> Vector:
         """Give each variable that is zero, yet is being made, the value at which its own removal would balance that."""
-        rows, columns = self.system.pattern
         for _ in range(len(x)):
             net = self.system.derivative(x)
-            decay = -self.system.jacobian_entries(x)[rows == columns]
+            decay = -self.system.jacobian_diagonal(x)
             made = (x == 0) & (net != 0) & (decay > 0) & ((net > 0) | ~self.nonnegative)
             if not made.any():
                 break
@@ -126,8 +125,7 @@ class Roots:
         far = np.abs(root) > _FAR * system.scale
         if not far.any():
             return False
-        rows, columns = system.pattern
-        response = np.abs(system.jacobian_entries(root)[rows == columns] * root)
+        response = np.abs(system.jacobian_diagonal(root) * root)
         _, gross = system.turnover(root)
         for variable in np.flatnonzero(far & (response < _FLAT * gross)):
             larger, smaller = root.copy(), root.copy()

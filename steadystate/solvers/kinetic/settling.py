@@ -197,7 +197,7 @@ class _Follower:
         steady_swings = found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 0.1 and _alike(before, found)
         if not (found.repeats or found.decay < 1 or steady_swings):
             return None
-        root, eigen = self._centre_of(found)
+        root, eigen = self._centre_of(found, stretch)
         stable = eigen is not None and eigen.stability == "stable"
         if root is not None and eigen is not None and stable and _spirals_into(root, eigen, found, stretch, track):
             return Fate("settles", track, root, eigen)
@@ -205,13 +205,16 @@ class _Follower:
         lasting = (
             found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 1e-3 and not (stable and _is_linear(eigen, found))
         )
-        if (found.repeats and lasting) or ((found.repeats or steady_swings) and eigen is not None and not stable):
+        repelled = not stable and (eigen is not None or found.cycles > 3 * _MANY_CYCLES)
+        if (found.repeats and lasting) or ((found.repeats or steady_swings) and repelled):
             return Fate("oscillates", track, root, eigen, found)
         return None
 
-    def _centre_of(self, found: Swings) -> tuple[Vector | None, Spectrum | None]:
+    def _centre_of(self, found: Swings, stretch: Stretch | None = None) -> tuple[Vector | None, Spectrum | None]:
         if self._centre is None or not surrounds(found, self._centre[0]):
-            root = self._roots.descend(found.mean, self._track.scale)
+            # The mean of a symmetric attractor can lie where the equations are singular.
+            others = [] if stretch is None or found.repeats else [(found.mean + stretch.states[-1]) / 2]
+            root = self._roots.search([found.mean, *others], self._track.scale)
             if root is None:
                 return None, None
             self._centre = root, spectrum(self._roots.balance, root, self._track.scale)

@@ -33,10 +33,7 @@ class SmallIntegrator:
     ) -> None:
         self.time, self.x = time, x
         self._system, self._laws = system, laws
-        rows, columns = system.pattern
-        # Variables with few neighbours are eliminated first, which keeps the factors sparse.
-        rank = (np.bincount(rows) * np.bincount(columns)).argsort(kind="stable").argsort()
-        self._arguments = (*system.derivative_arguments, *system.jacobian_arguments, rank)
+        self._arguments = (*system.derivative_arguments, *system.jacobian_arguments)
         self._accuracy = (relative, absolute)
         self._longest = longest_step or math.inf
         self._fastest = system.fastest_time(x)

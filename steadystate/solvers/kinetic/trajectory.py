@@ -57,8 +57,7 @@ class Trajectory:
         """Start again with the help that a long run needs, and ask for no digits that rounding has taken."""
         system, self.cautious = self._system, cautious
         x = np.where(self._roots.nonnegative, np.maximum(x, 0.0), x)
-        rows, columns = system.pattern
-        memory = np.minimum(time, 1 / np.abs(system.jacobian_entries(x)[rows == columns]))
+        memory = np.minimum(time, 1 / np.abs(system.jacobian_diagonal(x)))
         self.noise = np.fmax(self.noise, _ROUNDING * np.nan_to_num(system.turnover(x)[1] * memory, posinf=0.0))
         self._integrator = self._new(time, x)
 
