@@ -35,6 +35,8 @@ class NoAnswerError(Exception):
 class Isolated:
     def __enter__(self):
         self._pool = pebble.ProcessPool(1, initializer=_confine)
+        self.is_warm = False
+        """Whether the process has answered a call. A crash replaces it with a new one."""
         return self
 
     def __exit__(self, *_):
@@ -43,10 +45,13 @@ class Isolated:
 
     def call(self, seconds, function, *arguments):
         """What the function returns, and the processor time that it took."""
+        self.is_warm = False
         try:
-            return self._pool.schedule(_timed, [seconds, function, arguments], timeout=_WALL_SECONDS).result()
+            answer = self._pool.schedule(_timed, [seconds, function, arguments], timeout=_WALL_SECONDS).result()
         except OutOfTime:
             raise NoAnswerError("out of time") from None
         except Exception as error:  # Whatever goes wrong in there is its answer.
             out_of_time = getattr(error, "exitcode", None) == -signal.SIGPROF
             raise NoAnswerError("out of time" if out_of_time else repr(error)[:200]) from None
+        self.is_warm = True
+        return answer
