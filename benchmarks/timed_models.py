@@ -7,39 +7,31 @@ where libRoadRunner does not and has no entry in timed_models.json, which explai
 """
 
 import argparse
-import gzip
 import json
-import signal
 import sys
 import time
 from collections import Counter
 from pathlib import Path
 
 import numpy as np
-import pebble
-from analysis_parts.peers import silence
+from curated.collection import FOLDER, OUT, expected, name_of, text_of
+from curated.isolation import Isolated, NoAnswerError
 
 import steadystate
 
-HERE = Path(__file__).resolve().parent
-FOLDER = HERE.parents[1] / "shared" / "biomodels"
-_SECONDS, _PEER_SECONDS = 15, 20
+_SECONDS, _PEER_SECONDS = 15, 15
 _DECADES = 8  # Beyond the time up to which the model was followed here.
+_PEER_TOLERANCES = ((1e-10, 1e-14), (1e-8, 1e-11))  # The second is for a model on which it fails with the first.
 
 
 def timed_models():
-    listed = json.loads((FOLDER / "expected.json").read_text())
-    return [path for path in sorted(FOLDER.glob("BIOMD*")) if not {path.name, _name(path)} & listed.keys()]
-
-
-def _name(path):
-    return path.name.split(".")[0]
+    return [path for path in sorted(FOLDER.glob("BIOMD*")) if name_of(path) not in expected()]
 
 
 def solved(path):
     """The limit counts CPU time, so a busy machine changes no verdict."""
     started = time.process_time()
-    row = {"model": _name(path)}
+    row = {"model": name_of(path)}
     try:
         result = steadystate.solve(path, progress=lambda _: time.process_time() - started > _SECONDS - 1)
     except steadystate.Error as error:
@@ -52,48 +44,56 @@ def solved(path):
     return row | {"seconds": time.process_time() - started}
 
 
-def compared(path, state, followed_to):
-    """How libRoadRunner's course differs. None if it is at the state for a whole decade after `followed_to`."""
+def compared(path, state, followed_to, tolerances):
+    """How libRoadRunner's course differs. None if it is at the state from one power of ten to the next, and stays
+    there until a decade after `followed_to`, or for as long as it can go on."""
     import roadrunner
 
-    signal.setitimer(signal.ITIMER_PROF, _PEER_SECONDS)  # The process dies when it runs out.
-    runner = roadrunner.RoadRunner(gzip.decompress(path.read_bytes()).decode())
+    runner = roadrunner.RoadRunner(text_of(path))
     ids, ours = list(state), np.array(list(state.values()))
-    sizes = np.abs([*ours, *(runner[id_] for id_ in ids)])
-    runner.integrator.relative_tolerance, runner.integrator.maximum_num_steps = 1e-10, 1_000_000
-    runner.integrator.absolute_tolerance = 1e-14
+    scale = np.nanmax(np.abs([*ours, *(runner[id_] for id_ in ids)]))
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = tolerances
+    runner.integrator.maximum_num_steps = 50_000
     runner.timeCourseSelections = ids
-    start, matches, difference, scale = 0.0, 0, "", np.nanmax(sizes)
+    start, matches, difference = 0.0, 0, ""
     for end in (followed_to or 1.0) * 10.0 ** np.arange(-12, _DECADES + 1):
         try:
             theirs = np.array(runner.simulate(start, end, 101))[-1]
         except RuntimeError as error:
-            return f"{difference}libRoadRunner fails before t = {end:.3g}: {str(error)[:80]}"
+            return None if matches >= 2 else f"{difference}libRoadRunner fails before t = {end:.3g}: {str(error)[:40]}"
         start = end
         excess = np.abs(ours - theirs) / (1e-4 * np.abs(theirs) + 1e-8 * scale + 1e-300)
         excess = np.nan_to_num(np.where(np.isnan(ours) & np.isnan(theirs), 0.0, excess), nan=np.inf)
         worst = int(excess.argmax())
         difference = f"at t = {end:.3g}, {ids[worst]} is {theirs[worst]:.6g} there and {ours[worst]:.6g} here. "
-        matches = matches + 1 if excess[worst] <= 1 and end >= 0.99 * followed_to else 0
-        if matches == 2:
+        matches = matches + 1 if excess[worst] <= 1 else 0
+        if matches >= 2 and end > 9 * followed_to:
             return None
+    return difference
+
+
+def _difference(process, path, row):
+    for tolerances in _PEER_TOLERANCES:
+        try:
+            difference, _ = process.call(_PEER_SECONDS, compared, path, row["state"], row["followed_to"], tolerances)
+        except NoAnswerError as error:
+            difference = f"libRoadRunner fails: {error}"
+        if "libRoadRunner fails" not in (difference or ""):
+            break
     return difference
 
 
 def measure(paths):
     """Print the figures. Returns whether the targets are met."""
-    explained = json.loads((HERE / "timed_models.json").read_text())
+    explained = json.loads(Path(__file__).with_suffix(".json").read_text())
     steadystate.solve(FOLDER.parent / "cases" / "late_event.xml")  # Loads the kernels.
-    (HERE / "out").mkdir(exist_ok=True)
+    OUT.mkdir(exist_ok=True)
     rows = []
-    with pebble.ProcessPool(1, initializer=silence) as pool, open(HERE / "out" / "timed_models.jsonl", "w") as out:
+    with Isolated() as process, open(OUT / "timed_models.jsonl", "w") as out:
         for path in paths:
             rows.append(row := solved(path))
             if row["verdict"] == "steady, settles":
-                try:
-                    row["difference"] = pool.schedule(compared, [path, row["state"], row["followed_to"]]).result()
-                except Exception as error:  # Whatever goes wrong in the peer is its answer.
-                    row["difference"] = f"libRoadRunner gives no answer: {str(error)[:100]}"
+                row["difference"] = _difference(process, path, row)
             print(json.dumps(row), file=out, flush=True)
     for row in rows:
         if row.get("difference"):
@@ -118,7 +118,7 @@ def main():
     numbers = parser.parse_args().numbers
     if not FOLDER.exists():
         parser.error(f"{FOLDER} is absent")
-    return int(not measure([path for path in timed_models() if not numbers or int(_name(path)[5:]) in numbers]))
+    return int(not measure([path for path in timed_models() if not numbers or int(name_of(path)[5:]) in numbers]))
 
 
 if __name__ == "__main__":

@@ -143,6 +143,15 @@ def test_what_is_absent_until_an_event_is_not_seeded_by_rounding():
     assert steadystate.simulate(sbml(text), [199, 200])["[I]"].tolist() == [0, 1]
 
 
+def test_a_rate_that_the_state_switches_on_starts_on_time():
+    text = "x = 0; x' = 1 - x; y = 0; y' = piecewise(1e9, x >= 0.5, 0); z = 1e-9; z' = piecewise(1, x >= 0.75, 0)"
+    assert final(text).tolist()[1:] == pytest.approx([1e9 * (10 - math.log(2)), 10 - math.log(4)], rel=1e-7)
+
+
+def test_a_rate_law_with_no_value_beyond_its_switch_is_followed_to_it():
+    assert final("x = 2; x' = piecewise(-sqrt(x - 1) - 1, x > 1, 0)")["x"] == pytest.approx(1)
+
+
 def test_a_rate_that_stops_at_zero_leaves_the_state_there():
     course = steadystate.simulate(sbml("x = 1; x' = piecewise(-1, x > 0, 0)"), [0.5, 2, 10])
     np.testing.assert_allclose(course["x"], [0.5, 0, 0], atol=1e-8)

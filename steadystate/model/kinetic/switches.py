@@ -38,6 +38,9 @@ class Switches:
         roots = np.append(guards.triggers, indices(owner for owner, _ in by_state))
         self.columns: Indices = np.flatnonzero(np.isin(system.slots, system.equations.tape.under(roots)))
         """The variables that a switch depends on. A path gives their values."""
+        jumping = indices(owner for owner, guard in by_state if owner == guard)
+        self.regimes: Indices = np.intersect1d(jumping, system.equations.order)
+        """The comparisons and roundings by which the state switches a rate."""
         self._ahead = guards.watched(np.append(guards.triggers, system.outputs), by_time, system.slots[:0])
         self._of_triggers = guards.watched(guards.triggers, in_triggers, system.slots[self.columns])
         self._in_steps = self._of_all = guards.watched(roots, by_state, system.slots[self.columns])

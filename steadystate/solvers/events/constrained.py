@@ -19,10 +19,10 @@ _RELAXATION = 1e6  # Times the fastest time scale.
 
 
 class ConstrainedStepper(Stepper):
-    def __init__(self, system: System) -> None:
-        super().__init__(system)
+    def __init__(self, system: System, fast: bool) -> None:
+        super().__init__(system, np.empty(0, np.int64))
         self._algebraic: Mask = system.equations.is_algebraic
-        self._marked_fast: Mask = np.isin(system.equations.term_owners, system.equations.fast_reactions)
+        self._marked_fast: Mask = np.isin(system.equations.term_owners, system.equations.fast_reactions) & fast
         self._arranged_for = np.full(1, np.nan)
 
     def consistent(self, x: Vector) -> Vector:

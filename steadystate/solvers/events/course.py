@@ -53,8 +53,11 @@ class _Arrival(NamedTuple):
 class Course:
     """Changes the system's memory as it goes. At the start it stands after the events of time zero."""
 
-    def __init__(self, system: System, relative: float, absolute: float, seed: int) -> None:
-        """The error allowed in a step is `relative` times a variable's value plus `absolute` times its scale."""
+    def __init__(self, system: System, relative: float, absolute: float, seed: int, *, fast: bool) -> None:
+        """The error allowed in a step is `relative` times a variable's value plus `absolute` times its scale.
+
+        With `fast`, the reactions that are marked so are kept in equilibrium. Otherwise they go at their written rates.
+        """
         self.system, self.time, self.x = system, system.time, system.initial
         self.agenda, self.switches = Agenda(system, seed), Switches(system)
         self.happenings: list[Happening] = []
@@ -63,7 +66,7 @@ class Course:
         self.failure: str | None = None
         """Once the course can go no further, a clause that says why."""
         self._relative, self._absolute = relative, absolute
-        self._stepper = _stepper_for(system)
+        self._stepper = _stepper_for(system, self.switches, fast and bool(system.equations.fast_reactions))
         self._stepper.set_tolerances(relative, absolute * system.scale)
         self._still = np.zeros(system.size)
         self._untouched = system.initial == 0
@@ -118,7 +121,10 @@ class Course:
             self._path = []
         else:
             if not self._path:
-                stepper.restart(self.time, self.x)
+                # A rate law may have no value beyond its switch, so after a failure it is taken as it is written.
+                stepper.restart(
+                    self.time, self.x, self._chatter < _MOST_CHATTER and self._failed_at <= self._arrived_after
+                )
                 self._path = [(0.0, self.x)]
             stop = target - stepper.origin
             x = stepper.step(stop)
@@ -164,6 +170,7 @@ class Course:
         system = self.system
         system.time = self.time = arrival.time
         self.x = self._stepper.consistent(arrival.x)
+        self._untouched &= self.x == 0
         carried_out: list[Event] = []
         effective: dict[str, None] = {}
         while done := self.agenda.carry_out_next(self.x, arrival.motion):
@@ -240,9 +247,9 @@ class Course:
         self._path = []
 
 
-def _stepper_for(system: System) -> Stepper:
-    if not (system.size and (system.equations.is_algebraic.any() or system.equations.fast_reactions)):
-        return Stepper(system)
+def _stepper_for(system: System, switches: Switches, fast: bool) -> Stepper:
+    if not (system.size and (system.equations.is_algebraic.any() or fast)):
+        return Stepper(system, switches.regimes)
     from steadystate.solvers.events.constrained import ConstrainedStepper
 
-    return ConstrainedStepper(system)
+    return ConstrainedStepper(system, fast)

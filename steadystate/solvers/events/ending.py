@@ -58,7 +58,7 @@ class _Candidate(NamedTuple):
 class _Follower:
     def __init__(self, system: System, options: Options, budget: Budget, solve: Solver) -> None:
         self._system, self._options, self._budget, self._solve = system, options, budget, solve
-        self._course = course = Course(system, _RELATIVE, _ABSOLUTE, options.seed)
+        self._course = course = Course(system, _RELATIVE, _ABSOLUTE, options.seed, fast=False)
         self._track = Track(course.time, course.x, system.scale)
         self._unit = system.fastest_time(course.x) if system.size else 1.0
         self._outlook = Outlook(system, course.agenda.assigned)
@@ -184,7 +184,7 @@ class _Follower:
             return steadily and self._track.motion < _ARRIVED
         remaining = inputs.remaining(course.time)
         if remaining <= FADED:
-            return not scheduled or quiet > _RESTLESS
+            return not scheduled or quiet > _RESTLESS or bool(recurrence.idle)
         return steadily and quiet > _RESTLESS and remaining < 1e-2
 
     def _ask(self) -> _Candidate:
@@ -256,9 +256,10 @@ class _Follower:
 
     def _given_up(self, cause: str) -> Finding:
         course, track, candidate = self._course, self._track, self._candidate
-        if (growing := track.runaway() | track.exploding()).any() or (
-            not self._budget.ended and course.next_stop == math.inf and (growing := track.growing(3)).any()
-        ):
+        growing = track.runaway() | (track.exploding() if course.failure else False)
+        if not self._budget.ended and course.next_stop == math.inf:
+            growing |= track.growing(3)
+        if growing.any():
             return self._findings.unbounded(growing)
         if not (course.failure or self._budget.ended) and self._goes_on():
             return self._findings.endless(None)

@@ -112,13 +112,13 @@ class Findings:
         message = f"No steady state was found: {cause}."
         if awaited:
             message += f" The event{'s' * (len(awaited) > 1)} {listed(awaited)} may be still to come."
-        elif course.next_stop < np.inf and not course.failure:
-            message += f" A rate still switches with time, next at t = {course.next_stop:.6g}."
+        if course.next_stop < np.inf and not course.failure:
+            message += f" The next switch in time is at t = {course.next_stop:.6g}."
         return self._without_root(message, "unknown")
 
     def _without_root(self, message: str, behaviour: Behaviour) -> Finding:
-        if behaviour != "unknown" and self._system.equations.uses_delay:
-            message, behaviour = f"With its delays left out: {message}", "unknown"
+        if left_out := diagnosis.left_out(self._system):
+            message, behaviour = f"With {left_out}: {message}", "unknown"
         system = self.stopped(self._course.time)
         history = course_history(system, self._track)
         return Finding(system, system.initial, self._track.scale, False, "", message, behaviour, history=history)

@@ -33,7 +33,7 @@ def sample(
         )
     with np.errstate(all="ignore"):  # What is not finite is looked for, and reported in the model's own terms.
         system = System.of(model, changes)
-        walk = _Walk(Course(system, tolerance, _ABSOLUTE * tolerance, seed), float(times[-1]), budget)
+        walk = _Walk(Course(system, tolerance, _ABSOLUTE * tolerance, seed, fast=True), float(times[-1]), budget)
         values = np.empty((len(times), len(nodes)))
         for row, time in enumerate(times.tolist()):
             if not walk.reach(time):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from steadystate.arrays import Vector
+from steadystate.arrays import Indices, Vector
 from steadystate.model.kinetic.system import System
 from steadystate.solvers.kinetic.integrator import callbacks, cvode
 
@@ -17,8 +17,10 @@ class StepError(Exception):
 class Stepper:
     """Its times count from the last restart, so that a fast response to a late event can be resolved."""
 
-    def __init__(self, system: System) -> None:
-        self.system = system
+    def __init__(self, system: System, regimes: Indices) -> None:
+        """`regimes` are the formulas by which the state switches a rate."""
+        self.system, self._regimes = system, regimes
+        self._held: Vector | None = None
         self.origin, self.elapsed = 0.0, 0.0
         self.latest = math.inf
         """The clock is held here, so that no rate is ever taken from beyond the next switch."""
@@ -39,8 +41,10 @@ class Stepper:
         """What it most likely means when no step can be taken."""
         return "the integrator failed"
 
-    def restart(self, time: float, x: Vector) -> None:
+    def restart(self, time: float, x: Vector, hold: bool) -> None:
+        """With `hold`, the regimes stay as they are now: no step then meets a jump, and the caller finds the switch."""
         self.origin, self.elapsed, self.system.time = time, 0.0, time
+        self._held = self.system.values_of(self._regimes, x) if hold and len(self._regimes) else None
         self._solver = self._solver or self._new_solver()
         rates = self._start(x)
         # The library takes its first step to be at least 1e-14 of the way to the time that it is aimed at.
@@ -72,12 +76,17 @@ class Stepper:
 
     def _new_solver(self) -> Any:
         standing_derivative, standing_jacobian, options = callbacks(self.system)
+        held_derivative, _, _ = callbacks(self.system, self._regimes)
         memory, clock = self.system.memory, self.system.equations.graph.time
         rows, columns = self.system.pattern
 
         def derivative(elapsed: float, x: Vector, rates: Vector) -> None:
             memory[clock] = min(self.origin + elapsed, self.latest)
-            standing_derivative(elapsed, x, rates)
+            if self._held is None:
+                standing_derivative(elapsed, x, rates)
+            else:
+                memory[self._regimes] = self._held
+                held_derivative(elapsed, x, rates)
 
         def jacobian(elapsed: float, x: Vector, rates: Vector, entries: Vector) -> None:
             memory[clock] = min(self.origin + elapsed, self.latest)

@@ -24,6 +24,13 @@ def named(system: System, chosen: Mask) -> list[str]:
     return [system.variables[i] for i in np.flatnonzero(chosen)]
 
 
+def left_out(system: System) -> str | None:
+    """How the dynamics that are followed differ from the model's own, if they do."""
+    if system.equations.uses_delay:
+        return "its delays left out"
+    return "its fast reactions at their written rates" if system.equations.fast_reactions else None
+
+
 def growth(system: System, x: Vector, growing: Mask) -> str:
     """Such as "P grows without bound (r2 makes it, nothing removes it)"."""
     variables = np.flatnonzero(growing)

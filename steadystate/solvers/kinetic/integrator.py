@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from steadystate.arrays import Matrix, Vector
+from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels import tape as kernels
 from steadystate.model.kinetic.system import LARGEST_DENSE, System
 
@@ -37,10 +37,17 @@ class Stretch(NamedTuple):
         return Stretch(times, states, parts[-1].failure)
 
 
-def callbacks(system: System) -> tuple[Callable[..., None], Callable[..., None], dict[str, Any]]:
-    """What CVODE calls for the rates and for the Jacobian, and the options of its linear solver."""
+def callbacks(
+    system: System, held: Indices | None = None
+) -> tuple[Callable[..., None], Callable[..., None], dict[str, Any]]:
+    """What CVODE calls for the rates and for the Jacobian, and the options of its linear solver.
+
+    The rates take the nodes that are `held` as they stand in the system's memory.
+    """
     # CVODE's own vector is read-only, for which Numba would compile every kernel a second time.
     state, arguments, kernel = np.empty(system.size), system.derivative_arguments, kernels.derivative
+    if held is not None:
+        arguments = (arguments[0], arguments[1][~np.isin(arguments[1], held)], *arguments[2:])
     pattern, sparse = system.pattern, system.size > LARGEST_DENSE
     places: Any = slice(None) if sparse else pattern
 

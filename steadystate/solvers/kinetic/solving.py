@@ -41,8 +41,7 @@ def _find_without_time(whole: System, options: Options, budget: Budget) -> Findi
     if options.method == "rcsn":
         return directly(system, options, budget)
     finding = along_dynamics(system, options, budget)
-    if equations.uses_delay or equations.fast_reactions:
-        left_out = "its delays left out" if equations.uses_delay else "its fast reactions at their written rates"
+    if left_out := diagnosis.left_out(system):
         finding.behaviour, finding.period = "unknown", None
         finding.if_steady = (
             f"This is a steady state. The model was followed with {left_out}, so its own fate is not known."
