@@ -1,7 +1,7 @@
 """What running many jobs costs. Each part can be run alone:
 
     python benchmarks/batch.py --scaling    # ../shared/biomodels with 1 worker, then 2; needs two idle cores
-    python benchmarks/batch.py --overhead   # the time that a job costs beyond its solve
+    python benchmarks/batch.py --overhead   # the wall time that a job costs beyond its solve; likewise
     python benchmarks/batch.py --draws      # 1,000 and 10,000 draws of the textbook network: share steady, memory
 
 With no flag it runs all three. The exit code is 1 if a target is missed. The runs' folders go to benchmarks/out/batch.
@@ -23,12 +23,13 @@ ROOT = Path(__file__).resolve().parents[1]
 BIOMODELS = ROOT.parent / "shared" / "biomodels"
 OUT = ROOT / "benchmarks" / "out" / "batch"
 
-# The command itself, followed by its own peak memory, which leaves out that of its workers.
+# The command itself, followed by its own processor time and peak memory, which leave out those of its workers.
 MEASURED_COMMAND = """
-import resource, sys
+import resource, sys, time
 from steadystate.cli import main
 code = main()
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+print(time.process_time(), peak)
 sys.exit(code)
 """
 
@@ -36,6 +37,7 @@ sys.exit(code)
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    parent_seconds: float
     parent_megabytes: float
     folder: Path
 
@@ -55,7 +57,7 @@ def run(name: str, *arguments: object) -> Run:
     command = [sys.executable, "-c", MEASURED_COMMAND, *map(str, arguments), "-o", str(folder)]
     started = time.perf_counter()
     printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    return Run(time.perf_counter() - started, float(printed.splitlines()[-1]), folder)
+    return Run(time.perf_counter() - started, *map(float, printed.splitlines()[-1].split()), folder)
 
 
 def verdict(figure: str, met: bool) -> bool:
@@ -97,6 +99,8 @@ def overhead(_: argparse.Namespace) -> bool:
         small, large = (each.seconds - each.solving_seconds() for each in runs)
         a_job = (large - small) / (many - few)
         start = small - few * a_job
+        parent = (runs[1].parent_seconds - runs[0].parent_seconds) / (many - few)
+        print(f"{kind}: the parent computes for {parent * 1e3:.2f} ms a job")
         figure = f"{kind}: {a_job * 1e3:.2f} ms of overhead a job (target: under 5), after {start:.1f} s to start"
         met.append(verdict(figure, a_job < 5e-3))
     return all(met)

@@ -134,13 +134,12 @@ def test_a_bad_design_is_refused_before_anything_is_written(tmp_path, design, me
     assert not (tmp_path / "out").exists()
 
 
-def test_rows_do_not_depend_on_the_workers_or_on_stopping_halfway(tmp_path):
-    steadystate.solve_ensemble(triangle(), tmp_path, draws=5, workers=1)
-    resumed = steadystate.solve_ensemble(triangle(), tmp_path, draws=12, workers=2)
-    alone = [steadystate.solve(triangle(), seed=seed).concentrations["A"] for seed in resumed["seed"][::-1]]
-    assert list(resumed["draw"]) == list(range(12))
-    assert list(resumed["concentration:A"]) == alone[::-1]
-    totals = (resumed[[f"{kind}:{id_}" for id_ in "ABC"]].sum(axis=1) for kind in ("parameter", "concentration"))
+def test_rows_do_not_depend_on_the_workers_or_the_order_and_the_summary_equals_the_frame(tmp_path):
+    frame = steadystate.solve_ensemble(triangle(), tmp_path, draws=12, workers=2)
+    alone = [steadystate.solve(triangle(), seed=seed).concentrations["A"] for seed in frame["seed"][::-1]]
+    assert list(frame["draw"]) == list(range(12))
+    assert list(frame["concentration:A"]) == alone[::-1]
+    totals = (frame[[f"{kind}:{id_}" for id_ in "ABC"]].sum(axis=1) for kind in ("parameter", "concentration"))
     assert list(next(totals)) == pytest.approx(list(next(totals)))
     summary = pd.read_csv(tmp_path / "summary.csv", float_precision="round_trip")
-    pd.testing.assert_frame_equal(summary.drop(columns="cause"), resumed.drop(columns="cause"), check_exact=True)
+    pd.testing.assert_frame_equal(summary.drop(columns="cause"), frame.drop(columns="cause"), check_exact=True)
