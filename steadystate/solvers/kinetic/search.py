@@ -12,8 +12,10 @@ from steadystate.solvers.budget import Budget
 from steadystate.solvers.kinetic import diagnosis
 from steadystate.solvers.kinetic.answer import Finding
 from steadystate.solvers.kinetic.balance import Balance
+from steadystate.solvers.kinetic.fate import Fate
 from steadystate.solvers.kinetic.roots import Roots
-from steadystate.solvers.kinetic.settling import Fate, follow, surrounds
+from steadystate.solvers.kinetic.settling import follow
+from steadystate.solvers.kinetic.swinging import surrounds
 from steadystate.solvers.kinetic.track import Track
 from steadystate.solvers.options import Options
 

@@ -6,17 +6,17 @@ look for a cycle.
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from steadystate.arrays import Mask, Vector
 from steadystate.model.conservation import unbounded_species
-from steadystate.model.result import Behaviour
-from steadystate.solvers.kinetic.cycles import Swings, swings
+from steadystate.solvers.kinetic.fate import Fate
 from steadystate.solvers.kinetic.integrator import Stretch
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import LARGEST_SPECTRUM, Spectrum, spectrum
+from steadystate.solvers.kinetic.swinging import Swinging
 from steadystate.solvers.kinetic.track import SMALL, Track
 from steadystate.solvers.kinetic.trajectory import Accuracy, Trajectory
 
@@ -25,23 +25,9 @@ _HORIZON = 1e40  # Times the fastest time scale at the start.
 _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _RESOLVABLE = 1e17  # Times the fastest time scale now.
 _MOST_RESTARTS = 6
-_MANY_CYCLES = 30
 _NEAR, _AT_REST = 1e-4, 1e-7
 _ON_CONTINUUM = 1e-9
 _FOLLOWS_EVERY_TRACE = 1e-80
-
-
-@dataclass
-class Fate:
-    behaviour: Behaviour
-    track: Track
-    root: Vector | None = None
-    """The state that the model settles into, or the one that its cycle surrounds."""
-    spectrum: Spectrum | None = None
-    swings: Swings | None = None
-    growing: Mask = field(default_factory=lambda: np.zeros(0, np.bool_))
-    trouble: str | None = None
-    """For an unknown fate, a clause that says why."""
 
 
 def follow(roots: Roots) -> Fate:
@@ -63,8 +49,7 @@ class _Follower:
         self._trajectory = Trajectory(roots, accuracy, system.initial)
         self._restarts = 0
         self._tried = (math.inf, 0.0)
-        self._swings: Swings | None = None
-        self._centre: tuple[Vector, Spectrum | None] | None = None
+        self._swinging = Swinging(roots, self._track)
         self._disturbed = 0
 
     def run(self) -> Fate | Accuracy:
@@ -82,7 +67,7 @@ class _Follower:
             elif not outcome and stretch.times[-1] < until:
                 outcome, steps = self._in_cycle(stretch), min(2 * steps, _MOST_STEPS_AT_ONCE)
             elif len(stretch.times) < _FIRST_STEPS:
-                self._swings = None
+                self._swinging.last = None
             if outcome:
                 return outcome
         return self._undecided("it was still moving when the effort allowed for following it was spent")
@@ -136,10 +121,10 @@ class _Follower:
             return None
         self._tried = (track.motion, track.time)
         root = self._root_beside()
-        distance = math.inf if root is None else track.relative(root - track.x, root)
-        if root is None or distance > _NEAR:
+        if root is None or track.relative(root - track.x, root) > _NEAR:
             return None
-        return self._beside(root, max(distance, track.relative((track.x - track.states[-2]) * (root != 0), root)))
+        unrest = np.maximum(np.abs(root - track.x), np.abs(track.x - track.states[-2]))
+        return self._beside(root, track.relative(unrest * (root != 0), root))
 
     def _root_beside(self) -> Vector | None:
         track = self._track
@@ -158,7 +143,7 @@ class _Follower:
             return self._at_unstable(settled, root, found) if unrest < _AT_REST else None
         if accuracy.relative > 10 * _ON_CONTINUUM and track.relative(root - self._system.initial, root) > _AT_REST:
             return replace(accuracy, relative=_ON_CONTINUUM)
-        return settled if unrest < _AT_REST else None
+        return settled if unrest < 10 * _AT_REST else None
 
     def _at_unstable(self, settled: Fate, root: Vector, found: Spectrum) -> Fate | Accuracy | None:
         """Long implicit steps damp what ought to grow, and a trace below the absolute tolerance is lost."""
@@ -183,46 +168,10 @@ class _Follower:
         return not ((root == 0) & (stretch.states[-1] > 1e3 * np.abs(stretch.states[0]) + self._trajectory.noise)).any()
 
     def _in_cycle(self, stretch: Stretch) -> Fate | None:
-        track = self._track
-        noise = (
-            self._accuracy.relative * np.abs(stretch.states).max(axis=0) + self._trajectory.noise + 1e-10 * track.scale
-        )
-        before, found = self._swings, swings(stretch, noise)
-        self._swings = found
-        if found is None or (self._trajectory.cautious and track.motion > 1e-2):
+        self._swinging.measure(stretch, self._accuracy.relative, self._trajectory.noise)
+        if self._swinging.last is None or (self._trajectory.cautious and self._track.motion > 1e-2):
             return self._crawling()
-        if found.repeats and found.drifting.any():
-            heaping = found.drifting & (found.drift > 0.99) & self._never_removed()
-            return Fate("unbounded", track, swings=found, growing=heaping) if heaping.any() else None
-        steady_swings = found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 0.1 and _alike(before, found)
-        if not (found.repeats or found.decay < 1 or steady_swings):
-            return None
-        root, eigen = self._centre_of(found, stretch)
-        stable = eigen is not None and eigen.stability == "stable"
-        if root is not None and eigen is not None and stable and _spirals_into(root, eigen, found, stretch, track):
-            return Fate("settles", track, root, eigen)
-        # Beside a stable root, a cycle may be a slow spiral, and must hold for longer.
-        lasting = (
-            found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 1e-3 and not (stable and _is_linear(eigen, found))
-        )
-        repelled = not stable and (eigen is not None or found.cycles > 3 * _MANY_CYCLES)
-        if (found.repeats and lasting) or ((found.repeats or steady_swings) and repelled):
-            return Fate("oscillates", track, root, eigen, found)
-        return None
-
-    def _centre_of(self, found: Swings, stretch: Stretch | None = None) -> tuple[Vector | None, Spectrum | None]:
-        if self._centre is None or not surrounds(found, self._centre[0]):
-            # The mean of a symmetric attractor can lie where the equations are singular.
-            others = [] if stretch is None or found.repeats else [(found.mean + stretch.states[-1]) / 2]
-            root = self._roots.search([found.mean, *others], self._track.scale)
-            if root is None:
-                return None, None
-            self._centre = root, spectrum(self._roots.balance, root, self._track.scale)
-        return self._centre
-
-    def _never_removed(self) -> Mask:
-        """The variables that no rate depends on."""
-        return np.bincount(self._system.gradients.leaf, minlength=self._system.size) == 0
+        return self._swinging.fate(stretch)
 
     def _after_failure(self, failure: str) -> Fate | Accuracy | None:
         track = self._track
@@ -238,15 +187,15 @@ class _Follower:
 
     def _undecided(self, trouble: str) -> Fate:
         """The last word, when the trajectory can be followed no further."""
-        track, found = self._track, self._swings
-        if (growing := (track.growing(3) | track.exploding()) & self._uncapped()).any():
+        track = self._track
+        net, gross = self._system.turnover(track.x)
+        never_removed = net * np.sign(track.x) > 0.999 * gross
+        # What is also removed may yet level off, so it must have grown for longer.
+        growing = (track.growing(3) & never_removed | track.growing(6) | track.exploding()) & self._uncapped()
+        if growing.any():
             return self._unbounded(growing)
-        if found is not None and found.cycles >= 10 and found.decay > 0.8:
-            if (heaping := found.drifting & (found.drift > 0.999) & (np.abs(track.x) > 0.99 * track.peak)).any():
-                return Fate("unbounded", track, swings=found, growing=heaping)
-            root, eigen = self._centre_of(found)
-            if eigen is None or eigen.stability != "stable" or found.decay > 0.99:
-                return Fate("oscillates", track, root, eigen, found)
+        if fate := self._swinging.last_word(never_removed):
+            return fate
         fading = track.fading()
         root = self._roots.polish(track.x, track.scale, fading | (np.abs(track.x) < 1e-3 * SMALL * track.scale))
         moved = np.maximum(np.abs(track.x - track.states[-2]), np.inf if root is None else np.abs(root - track.x))
@@ -255,31 +204,3 @@ class _Follower:
             if eigen is None or eigen.stability != "unstable":
                 return Fate("settles", track, root, eigen)
         return Fate("unknown", track, trouble=trouble)
-
-
-def surrounds(cycle: Swings, root: Vector) -> bool:
-    """Whether the root is within the cycle's range in most of the variables that swing."""
-    return bool(((cycle.low <= root) & (root <= cycle.high))[cycle.swinging].mean() >= 0.5)
-
-
-def _alike(before: Swings | None, now: Swings) -> bool:
-    """Whether two stretches in a row, neither of which repeats, cover the same range in every variable that moves."""
-    if before is None or before.repeats or now.repeats:
-        return False
-    shift = np.abs(now.low - before.low) + np.abs(now.high - before.high)
-    return bool((shift <= 0.25 * (now.high - now.low) + 1e-5 * np.abs(now.high) + 1e-200).all())
-
-
-def _is_linear(eigen: Spectrum | None, found: Swings) -> bool:
-    """Whether the swings have the very period of the root's slowest mode."""
-    return eigen is not None and abs(found.period * eigen.eigenvalues[0].imag / (2 * math.pi) - 1) < 2e-3
-
-
-def _spirals_into(root: Vector, eigen: Spectrum, found: Swings, stretch: Stretch, track: Track) -> bool:
-    """Whether the trajectory is in reach of the root's slowest linear mode, and nears it as fast as that would."""
-    middle = np.searchsorted(stretch.times, (stretch.times[0] + stretch.times[-1]) / 2)
-    first, second = (
-        track.relative(np.abs(half - root).max(axis=0), root) for half in np.split(stretch.states, [middle])
-    )
-    expected = eigen.eigenvalues[0].real * (stretch.times[-1] - stretch.times[0]) / 2
-    return (second < 0.3 or _is_linear(eigen, found)) and 0.8 < np.log(second / first) / expected < 1.5
