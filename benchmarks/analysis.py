@@ -50,6 +50,7 @@ def _control_met(rows):
     print(f"Control: {len(agreeing)} of {len(rows)} models agree with a peer to 1e-4 (target {LEAST_AGREEING}).")
     print("  ", dict(Counter(row["verdict"] for row in rows)))
     print("  ", dict(Counter(f"{peer}: {verdict}" for row in rows for peer, verdict in row["peers"].items())))
+    print("  ", dict(Counter(f"{peer}: {sign}" for row in rows for peer, sign in row["signs"].items())))
     return len(agreeing) >= LEAST_AGREEING and not any(row["verdict"] == "unexplained" for row in rows)
 
 

@@ -30,12 +30,14 @@ def compare_control(path, answers):
     judged = {
         peer: ("agrees", "") if gap <= TOLERANCE else _refereed(result, *entry) for peer, (gap, *entry) in worst.items()
     }
+    signs = {peer: _sign_of_trouble(result, theirs[peer], *worst[peer][1:]) for peer in worst if judged[peer][1]}
     verdicts = {peer: verdict for peer, (verdict, _) in judged.items()}
     overall = next(verdict for verdict in ("unexplained", "agrees", "the peer is off") if verdict in verdicts.values())
-    detail = " ".join(f"{peer}: {detail}" for peer, (_, detail) in judged.items() if detail)
+    detail = " ".join(f"{peer} ({signs[peer]}): {detail}" for peer, (_, detail) in judged.items() if detail)
     return {
         "verdict": overall,
         "peers": verdicts,
+        "signs": signs,
         "detail": detail,
         "gaps": {peer: entry[0] for peer, entry in worst.items()},
     }
@@ -60,6 +62,24 @@ def _worst(result, control):
     )
 
 
+def _sign_of_trouble(result, control, name, row, _column, theirs):
+    """What can be seen to be wrong in the peer's own answer."""
+    if abs(theirs) > 1e30:
+        return "an entry above 1e30"
+    if not any(control[name][row].values()):
+        return (
+            "a row of zeros for a small quantity"
+            if abs(getattr(result, _TABLES[name])[row]) < 1e-6
+            else "a row of zeros"
+        )
+    own = as_peers_give_it(vars(result))
+    if any(abs(value - own[id_]) > TOLERANCE * abs(own[id_]) for id_, value in control["state"].items() if own[id_]):
+        return "its state is off in a scarce species"
+    if not abs(sum(control[name][row].values()) - (name == "flux_control")) <= TOLERANCE:
+        return "its row breaks the summation theorem"
+    return "none"
+
+
 def _refereed(result, name, row, column, theirs):
     ours, quotient = getattr(result, name)[row][column], math.nan
     for step in _STEPS:
@@ -81,4 +101,6 @@ def _with_rate_times(result, reaction, factor):
     model = KineticModel(replace(declared, graph=graph, reactions=reactions))
     constants = {id_: value for id_, value in result.model.parameters.items() if id_ in declared.initial_assignments}
     start = {id_: result.values[id_] for id_ in result.model.equations.variables}
+    # `set` refuses a negative species, which is then left at its initial value.
+    start = {id_: value for id_, value in start.items() if value >= 0 or id_ in declared.rate_rules}
     return solved(model, set=constants | start, method="rcsn", tolerance=1e-11)

@@ -13,7 +13,7 @@ from steadystate.solvers.budget import Budget
 # Off the round values, at which a model is most likely to have a bifurcation.
 _SETTINGS = (0.5213, 0.0, 1.0, 0.2617, 0.7719, 0.0411)
 _ASIDE = 2e-3
-_MOST_BRANCHES = 60
+MOST_BRANCHES = 60
 _SAME_POINT = 5e-3  # In a family's metric.
 
 
@@ -44,7 +44,7 @@ def branches_of(scan: KineticScan | NetworkScan, own: tuple[float, Vector] | Non
     if own is not None:
         set_out(*own)
         waiting.appendleft((own[0], None))
-    while waiting and len(branches) < _MOST_BRANCHES and not budget.spent("looking for more branches"):
+    while waiting and len(branches) < MOST_BRANCHES and not budget.spent("looking for more branches"):
         s, beside = waiting.popleft()
         for x in list(scan.states(s, known(s), beside)):
             set_out(s, x)

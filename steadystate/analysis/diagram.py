@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from steadystate.analysis.branches import branches_of
+from steadystate.analysis.branches import MOST_BRANCHES, branches_of
 from steadystate.analysis.kinetic_scan import KineticScan
 from steadystate.analysis.network_scan import NetworkScan
 from steadystate.analysis.subject import KineticSubject, obstacle, subject_of
@@ -127,8 +127,8 @@ def _summary(diagram: Diagram, budget: Budget) -> Iterator[str]:
             f"For {span}, no branch of steady states was found: there may be no state, or only a continuum at each "
             "value. `solve --all` tells which."
         )
-    if budget.ended:
-        yield f"It is not complete: {budget.ended}."
+    if budget.ended or count >= MOST_BRANCHES:
+        yield f"It is not complete: {budget.ended or 'no more branches are looked for beyond this many'}."
 
 
 def _cautions(diagram: Diagram) -> Iterator[str]:

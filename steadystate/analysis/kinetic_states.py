@@ -6,6 +6,7 @@ states deflated, find those that are joined to no other.
 """
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -58,6 +59,7 @@ class Search:
         idle = 0
         while idle < effort and not self._ended():
             idle = 0 if self._take(self._from_anywhere(idle / effort, deflated=idle % 2 == 1)) else idle + 1
+        self._take(self._between_pairs(2 * effort))
 
     def beside(self, x: Vector) -> None:
         """For the states that part from x at a branch point close by."""
@@ -98,10 +100,15 @@ class Search:
 
     def _from_anywhere(self, progress: float, deflated: bool) -> Iterator[Vector | None]:
         known, start = self.found.isolated, self._starts.around(self._centre(), 0.5 + 4 * progress)
-        if len(members := self.found.members) > 1 and self._generator.uniform() < 0.4:
-            first, second = self._generator.choice(len(members), 2, replace=False)
-            start = self._starts.between(members[first].x, members[second].x)
         yield away_from(known, self._roots, start, self._scale) if deflated else self._roots.descend(start, self._scale)
+
+    def _between_pairs(self, most: int) -> Iterator[Vector | None]:
+        """A saddle often separates two states, also on a face that they share. New states join the pairs."""
+        members, roots = self.found.members, self._roots
+        pairs = ((earlier, later) for count, later in enumerate(members) for earlier in members[:count])
+        for first, second in islice(pairs, most):
+            for start in self._starts.between(first.x, second.x):
+                yield roots.descend(start, self._scale)
 
     def _along_paths(self, x: Vector, count: int) -> Iterator[Vector]:
         for _ in range(count):

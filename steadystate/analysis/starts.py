@@ -24,13 +24,11 @@ class Starts:
         start = np.where(self._roots.nonnegative, size * np.exp(moves), centre + 0.5 * scale * moves)
         return np.where(self._moves, start, self._reference)
 
-    def between(self, first: Vector, second: Vector) -> Vector:
-        """A saddle often separates two stable states."""
-        share = self._generator.uniform(0.1, 0.9)
-        if self._generator.integers(2):
-            return first + share * (second - first)
-        knee = 1e-6 * self._scale
-        return knee * np.sinh((1 - share) * np.arcsinh(first / knee) + share * np.arcsinh(second / knee))
+    def between(self, first: Vector, second: Vector) -> Iterator[Vector]:
+        """Half way on a straight line, and somewhere on the way in logarithms."""
+        yield (first + second) / 2
+        share, knee = self._generator.uniform(0.2, 0.8), 1e-6 * self._scale
+        yield knee * np.sinh((1 - share) * np.arcsinh(first / knee) + share * np.arcsinh(second / knee))
 
     def faces(self, draws: int) -> Iterator[Mask]:
         """Different sets of variables that stay at zero once they are all there, and that leave the totals a chance."""

@@ -209,7 +209,7 @@ def _between(family: Family, way: list[Station], modes: Modes, last: Station, re
     """What lies between the end of the way and `last`. The stations on either side of each join the way."""
 
     def alike(first: Station, before: Modes, second: Station, after: Modes | None = None) -> bool:
-        if first.sign != second.sign or first.tangent[-1] != second.tangent[-1]:
+        if _by_signs(first, second):
             return False
         after = after or family.modes(second.point)
         return before.eigenvalues is None or after.eigenvalues is None or abs(before.growing - after.growing) < 2
@@ -219,21 +219,29 @@ def _between(family: Family, way: list[Station], modes: Modes, last: Station, re
         if alike(first, modes, last, reached):
             return
         left, right = _narrowed(family, first, last, partial(alike, first, modes), 1e-10)
-        kind = _kind(left, right, family.modes(left.point))
-        if kind != "hopf" and (first.sign != last.sign or first.tangent[-1] != last.tangent[-1]):
+        sample = family.checked(left.point) or family.checked(right.point)
+        kind = _by_signs(left, right) or (None if sample is None else _by_eigenvalues(modes, sample.modes))
+        if kind != "hopf" and _by_signs(first, last):
             # So close to a singular point, rounding decides the signs. Those at the ends of the step are sound.
-            kind, right = _kind(first, last, modes), last
-        if sample := family.checked(left.point) or family.checked(right.point):
+            kind, right = _by_signs(first, last), last
+        if kind and sample:
             yield Bifurcation(kind, sample)
         way += [left, right]
         modes = family.modes(right.point)
 
 
-def _kind(left: Station, right: Station, modes: Modes) -> Kind:
+def _by_signs(left: Station, right: Station) -> Kind | None:
     changes = int(left.sign != right.sign) + int(left.tangent[-1] != right.tangent[-1])
-    if changes:
-        return "fold" if changes == 2 else "branch_point"
-    return "hopf" if frequency(modes) else "branch_point"
+    return None if not changes else "fold" if changes == 2 else "branch_point"
+
+
+def _by_eigenvalues(before: Modes, at: Modes) -> Kind | None:
+    """By symmetry, two real eigenvalues can cross together. At a kink in a rate law, they jump and never cross."""
+    if frequency(at):
+        return "hopf"
+    if before.eigenvalues is None or at.eigenvalues is None:
+        return None
+    return "branch_point" if np.abs(at.eigenvalues).min() < 1e-2 * np.abs(before.eigenvalues).min() else None
 
 
 def frequency(modes: Modes) -> float:
