@@ -61,7 +61,7 @@ def compared(path, state, followed_to, tolerances):
             theirs = np.array(runner.simulate(start, end, 101))[-1]
         except RuntimeError as error:
             return None if matches >= 2 else f"{difference}libRoadRunner fails before t = {end:.3g}: {str(error)[:40]}"
-        start = end
+        start, scale = end, scale or np.nanmax(np.abs(theirs))  # A model may both start and end at zero.
         excess = np.abs(ours - theirs) / (1e-4 * np.abs(theirs) + 1e-8 * scale + 1e-300)
         excess = np.nan_to_num(np.where(np.isnan(ours) & np.isnan(theirs), 0.0, excess), nan=np.inf)
         worst = int(excess.argmax())

@@ -95,6 +95,11 @@ def test_an_input_whose_sum_has_no_limit_is_unbounded(rate):
     assert "X grows without bound" in result.message
 
 
+def test_no_trace_of_a_faded_input_is_left_in_the_answer():
+    result = settles("species X = 1, S; S := exp(-time/7); r: -> X; S - X", X=0, S=0)
+    assert result.values["X"] == 0
+
+
 def test_a_rate_that_grows_with_time_can_hold_a_state():
     settles("x = 0; x' = time*(2 - x)", x=2)
 

@@ -58,6 +58,11 @@ def test_a_rate_that_is_not_finite_is_named():
         steadystate.simulate(sbml("species A = 1; r: A -> ; A/k; k = 1; at time >= 1: k = 0"), [2])
 
 
+def test_a_piecewise_formula_that_runs_out_of_pieces_is_named():
+    with pytest.raises(steadystate.UnsupportedError, match="at t = 1, the rule for x has no value, because no piece"):
+        steadystate.simulate(sbml("x = 0; x' = piecewise(1, time < 1)"), [2])
+
+
 @pytest.mark.parametrize("times", [[], [2, 1], [-1, 0], [0, math.nan], [math.inf], 5, "12", [[1, 2]], ["a"]])
 def test_times_that_make_no_course_are_refused(path, times):
     with pytest.raises(steadystate.InputError, match="times must be"):

@@ -37,7 +37,7 @@ class Findings:
         noise = 1e3 * self._absolute * system.scale
         # What has fallen below the tolerance is still there, and may grow back. What never rose above it was not made.
         lost = (np.abs(x) < np.maximum(noise, 1e-13 * peak)) & (self._track.lowest > -np.maximum(noise, 1e-13 * peak))
-        x = np.where(lost, np.abs(x) * (peak > noise), x)
+        x = np.where(lost, np.maximum(np.abs(x), 1e-3 * noise) * (peak > noise) * (x != 0), x)
         system.time = time
         system.values_of(system.outputs, x)
         stopped = System(system.equations, system.memory.copy())

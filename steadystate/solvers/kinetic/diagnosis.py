@@ -104,6 +104,8 @@ def not_finite(system: System, x: Vector) -> str | None:
     values = [f"{id_} = {memory[symbol]:.4g}" for id_, symbol in graph.symbols.items() if symbol in direct]
     owner = equations.describe(np.flatnonzero(system.live)[finite.argmin()])
     subject = f"the rate of {owner}" if owner in equations.declared.reactions else owner
+    if rows[named_by, 0] == op.SELECT and rows[named_by, 3] == node and node in graph.numbers:
+        return f"{subject} has no value, because no piece of its piecewise formula applies"
     where = f" where {listed(values)}" if values else ""
     return f"{subject} is not finite, because {graph.text(shown)} is {memory[shown]:g}{where}"
 
