@@ -89,7 +89,7 @@ def lattice(records: list[Record]) -> Figure:
 
 def _lattice_panel(axes: Axes, case: Record) -> None:
     problem, radius, x0 = lattice_instance(**case)
-    places = np.stack(np.meshgrid(*[np.linspace(-5.5, 5.5, 80)] * 2), axis=-1)
+    places = np.stack(np.meshgrid(*[np.linspace(-7, 7, 80)] * 2), axis=-1)
     values = ((0.5 * places @ problem.Q + problem.b) * places).sum(axis=-1)
     axes.contour(places[..., 0], places[..., 1], values, levels=14, colors="grey", linewidths=0.5)
     for centre in np.ndindex(9, 9):

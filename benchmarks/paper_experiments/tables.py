@@ -26,7 +26,7 @@ def network_name(file: str) -> str:
 
 def networks(records: list[Record]) -> str:
     methods = ("bdca", "rcsn-dc", "rcsn")
-    header = ["Network", "Draws without lumped reactions", "φ reached", "BDCA, s", "`rcsn-dc`, s", "`rcsn`, s"]
+    header = ["Network", "Draws that overflow", "φ reached", "BDCA, s", "`rcsn-dc`, s", "`rcsn`, s"]
     header += ["BDCA ÷ `rcsn-dc`", "Constant ÷ self-adaptive", *(f"Imbalance, `{method}`" for method in methods)]
     rows = [
         [
