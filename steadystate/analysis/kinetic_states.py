@@ -25,6 +25,7 @@ from steadystate.solvers.kinetic.search import kept_above_zero
 MOST_STATES = 200
 _BOOST = 2.5  # The standard deviation of the logarithm by which a path changes each term at its ends.
 _FAR_OUT = (1e4, 1e-3, 1e2, 1e7, 1e-5)
+_SPREADS_ON_A_FACE = (0.1, 2.0, 0.5, 1.0, 3.0, 0.3, 1.5, 0.7)
 _DOING = "looking for other states"
 
 
@@ -89,9 +90,12 @@ class Search:
 
     def _on_faces(self, effort: int) -> Iterator[Vector | None]:
         yield self._roots.descend(self._roots.balance.reference, self._scale)
-        for _, face in zip(range(effort), self._starts.faces(4 * effort), strict=False):
-            for spread in (0.1, 2.0):
-                yield self._roots.descend(np.where(face, 0.0, self._starts.around(self._centre(), spread)), self._scale)
+        faces = list(islice(self._starts.faces(4 * effort), effort))
+        # Where there are few faces, each can have more starts: it may hold several states.
+        for spread in _SPREADS_ON_A_FACE[: max(2, 2 * effort // max(len(faces), 1))]:
+            for face in faces:
+                start = np.where(face, 0.0, self._starts.around(self._centre(), spread))
+                yield self._roots.descend(start, self._scale)
 
     def _far_out(self, factors: tuple[float, ...]) -> Iterator[Vector | None]:
         """An outermost state can lie many decades from anything that the model's own course has seen."""
