@@ -12,6 +12,8 @@ def unrest_at(path, state):
     """Of the file's own equations, at a state of amounts and rate-rule values. Also at that state moved by 1%,
     which shows that the measure can fail."""
     runner = roadrunner_of(path, conserved=False)
+    if not np.isfinite(runner.getRatesOfChange()).all():
+        raise ValueError("its rates are not finite at the file's own initial state")
     _put(runner, {id_: state[id_] for id_ in _variables(runner)})
     unrest = _unrest(runner)
     _put(runner, {id_: state[id_] * (1 + 0.01 * np.cos(k)) for k, id_ in enumerate(_variables(runner))})

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from steadystate.arrays import Indices, Matrix, Vector
+from steadystate.arrays import Indices, Mask, Matrix, Vector
 from steadystate.kernels.compiling import kernel
 from steadystate.kernels.tape import chain, derivative, differentiate
 
@@ -123,6 +123,7 @@ def take_steps(
     rank: Indices,
     laws: Matrix,
     leaders: Indices,
+    guarded: Mask,
     relative: float,
     absolute: Vector,
     step: float,
@@ -134,6 +135,7 @@ def take_steps(
     """Fill `times` and `states` from their first entries, until they are full or `until` is reached or passed.
 
     `places` are the (row, column) of the Jacobian's entries, and `rank` the order in which to eliminate.
+    A `guarded` variable may creep through zero, but not leap it: a saturated outflow looks the same on both sides.
     Returns how many are filled, and the step to try next, which is zero if no step could be taken.
     """
     size = len(slots)
@@ -163,17 +165,21 @@ def take_steps(
             _solve(matrix, pivots, ends, nonzero, ranked)
             for i in range(size):
                 stages[stage, i] = ranked[rank[i]]
-        error = 0.0
+        error, reach = 0.0, 1.0
         for i in range(size):
             states[filled, i] = trial[i] + stages[5, i]
             error += (stages[5, i] / (absolute[i] + relative * max(abs(x[i]), abs(states[filled, i])))) ** 2
+            if guarded[i] and x[i] > absolute[i] and states[filled, i] < -absolute[i]:
+                reach = min(reach, 0.99 * x[i] / (x[i] - states[filled, i]))
         error = math.sqrt(error / size)
         growth = min(0.9 / math.sqrt(math.sqrt(error)), 1.0 if rejections else 6.0)
-        if error <= 1.0:
+        if error <= 1.0 and reach < 1.0:
+            rejections, step = rejections + 1, step * reach
+        elif error <= 1.0:
             times[filled] = times[filled - 1] + step
             filled, rejections, step = filled + 1, 0, step * growth
         else:
             rejections, step = rejections + 1, step * (growth if error < 400.0 else 0.2)
-            if rejections > _MOST_REJECTIONS:
-                return filled, 0.0
+        if rejections > _MOST_REJECTIONS:
+            return filled, 0.0
     return filled, step

@@ -159,8 +159,7 @@ def test_maths_just_within_the_limits_is_read():
         assert load(edited(ENZYME, K1, maths)).reactions == ("binding", "catalysis")
 
 
-def test_functions_that_double_at_each_level_are_refused(monkeypatch):
-    monkeypatch.setattr("steadystate.io.sbml.maths.MAX_EXPRESSION_NODES", 10_000)
+def test_functions_that_double_at_each_level_are_refused():
     call = "<apply><ci>f{0}</ci><apply><{1}/><ci>x</ci></apply></apply>"
     bodies = {f"f{n + 1}": f"<apply><plus/>{call.format(n, 'sin')}{call.format(n, 'cos')}</apply>" for n in range(40)}
     with pytest.raises(UnsupportedError):

@@ -150,6 +150,19 @@ def test_a_rate_with_no_plain_slope_or_value_at_zero_is_followed_from_zero(outfl
     assert settled(f"-> X; 1; X -> ; {outflow}; X = 0").values["X"] == pytest.approx(1.0)
 
 
+def test_a_state_at_which_a_rate_is_0_over_0_keeps_a_trace_so_that_others_can_evaluate_it():
+    result = settled("T -> ; T*L/(T + L) + T; L -> ; L; T = 1; L = 1")
+    assert all(0 < value < 1e-290 for value in result.values.values())
+
+
+@pytest.mark.parametrize("bystanders", [0, 110])
+@pytest.mark.parametrize("half_saturation", [1e-2, 1e-9])
+def test_a_saturated_outflow_empties_its_pool_and_stops(half_saturation, bystanders):
+    others = "".join(f"; Y{i} -> ; Y{i}; Y{i} = 1" for i in range(bystanders))
+    result = settled(f"S -> P; 1e-6*S/({half_saturation} + S); S = 1e5; P = 0{others}")
+    assert (result.values["S"], result.values["P"]) == (0.0, pytest.approx(1e5))
+
+
 def test_a_negative_amount_is_put_down_to_the_equations():
     result = settled("A -> ; 1 + A; A = 1")
     assert result.values["A"] == pytest.approx(-1.0)

@@ -171,6 +171,7 @@ class Maths:
         self._bodies: dict[str, tuple[list[str], list[Token]]] = {}
         self._expanded: dict[tuple[str, tuple[Node, ...]], Node] = {}
         self._calling: list[str] = []
+        self._sizes: dict[str, int] = {}
         self._work = 0
 
     def node(self, owner: libsbml.SBase, place: str, local: Mapping[str, Node] | None = None) -> Node | None:
@@ -179,16 +180,17 @@ class Maths:
         if tree is None:
             return None
         try:
-            return self._build(_tokens(tree), local or {})
+            tokens = _tokens(tree)
+            self._work += self._size(tokens)
+            if self._work > MAX_EXPRESSION_NODES:
+                raise UnsupportedError(f"takes the model's maths past the limit of {MAX_EXPRESSION_NODES:,} terms.")
+            return self._build(tokens, local or {})
         except (InputError, UnsupportedError) as error:
             line = f", line {owner.getLine()}" if owner.getLine() else ""
             inside = f" (in the function {self._calling[-1]})" if self._calling else ""
             raise type(error)(f"{self._source}{line}: {place}{inside} {error}") from None
 
     def _build(self, tokens: list[Token], local: Mapping[str, Node]) -> Node:
-        self._work += len(tokens)
-        if self._work > MAX_EXPRESSION_NODES:
-            raise UnsupportedError(f"takes the model's maths past the limit of {MAX_EXPRESSION_NODES:,} terms.")
         graph = self._graph
         stack: list[Node] = []
         for kind, count, detail in tokens:
@@ -240,6 +242,16 @@ class Maths:
         self._expanded[key] = self._build(body, dict(zip(parameters, arguments, strict=True)))
         self._calling.pop()
         return self._expanded[key]
+
+    def _size(self, tokens: list[Token], depth: int = 0) -> int:
+        """With every call written out. It is counted first, so that a refusal does not wait for the writing."""
+        size = len(tokens)
+        for name in [name for kind, _, name in tokens if kind == _CALL and depth <= _DEEPEST_CALL]:
+            if name not in self._sizes:
+                self._sizes[name] = 0  # A circle is reported when it is expanded.
+                self._sizes[name] = self._size(self._body(name)[1], depth + 1)
+            size += self._sizes[name]
+        return size
 
     def _body(self, name: str) -> tuple[list[str], list[Token]]:
         if name not in self._bodies:

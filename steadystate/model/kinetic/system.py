@@ -72,6 +72,12 @@ class System:
         kernels.evaluate(self._rows, self._order, self.memory, self.slots, x, self.scale, self.outputs)
         return self.memory[self.outputs]
 
+    def is_defined_at(self, x: Vector) -> bool:
+        """Whether the terms are finite as they are written, with no limit taken."""
+        self.memory[self.slots] = x
+        kernels.run(self._rows, self._order, self.memory)
+        return bool(np.isfinite(self.memory[self.outputs]).all())
+
     def terms_and_gross(self, x: Vector) -> tuple[Vector, Vector]:
         """The terms, and what each would be if nothing in it cancelled: its forward plus its reverse part."""
         terms = self.terms(x)

@@ -43,11 +43,14 @@ def checked(
     """The check is made here, in a basis made afresh, whatever the search believes."""
     system, x = finding.system, finding.x
     balance = Balance(system, None if options.keeps_totals else x)
+    roots = Roots(balance, options.tolerance, Budget())
+    if finding.is_root and (written := roots.as_written(x)) is not None:
+        x = written
     imbalance = balance.imbalance(x)
     steady = finding.is_root and imbalance <= options.tolerance
     result = Result("steady" if steady else "not_found", "", options.method, finding.behaviour, seed=options.seed)
     if steady:
-        sentences = [finding.if_steady, *_describe_state(result, finding, Roots(balance, options.tolerance, Budget()))]
+        sentences = [finding.if_steady, *_describe_state(result, finding, roots)]
     else:
         result.behaviour = "unknown" if finding.behaviour == "settles" else finding.behaviour
         blame = result.behaviour == "unknown" and options.tolerance < imbalance < np.inf and len(system.outputs)

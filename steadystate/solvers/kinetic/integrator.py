@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from steadystate.arrays import Indices, Matrix, Vector
+from steadystate.arrays import Indices, Mask, Matrix, Vector
 from steadystate.kernels import tape as kernels
 from steadystate.model.kinetic.system import LARGEST_DENSE, System
 
@@ -85,14 +85,21 @@ class Integrator:
         longest_step: float = 0.0,
         *,
         cautious: bool = False,
+        guarded: Mask | None = None,
     ) -> None:
         """`relative` and `absolute` are the error allowed in a step. A `longest_step` of zero is no limit.
 
         A `cautious` one keeps to order 2: higher orders turn a faint damped oscillation into a lasting one.
+        No step takes a `guarded` variable below zero.
         """
         self.time, self.x = time, x
         derivative, jacobian, options = callbacks(system)
         options |= {"rtol": relative, "atol": absolute, "max_step": longest_step, "max_order": 2 if cautious else 5}
+        if guarded is not None and guarded.any():
+            options |= {
+                "constraints_idx": np.flatnonzero(guarded).tolist(),
+                "constraints_type": [1] * int(guarded.sum()),
+            }
         self._solver = cvode(derivative, jacobian, options)
         self._solver.init_step(time, x)
 

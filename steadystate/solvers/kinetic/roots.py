@@ -15,6 +15,7 @@ from steadystate.solvers.kinetic.residual import Bound, Residual, ResidualPoint,
 _SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, least=1.0, cap=1.0), sufficient_decrease=1e-3, shrink=0.3)
 _ROUNDING = 1e-29  # Of φ, for each row.
 _NEGLIGIBLE = 1e-100
+_TRACE = 1e-300
 _FAR, _FLAT = 1e3, 1e-7
 
 
@@ -65,7 +66,18 @@ class Roots:
         run = self._minimise(start, floor, short_of_zero, 80, 1e-14, np.inf)
         if not run.value < 1e-6:
             return None
-        return self.polish(run.x, scale, np.abs(run.x) < 1e-7 * scale)
+        root = self.polish(run.x, scale, np.abs(run.x) < 1e-7 * scale)
+        return None if root is None or self.as_written(root) is None else root
+
+    def as_written(self, root: Vector) -> Vector | None:
+        """The root in a form at which any program can evaluate the model: where a rate is 0/0, with a trace of each
+        species that is gone, too faint for any rate to show. None if the rates have no such limit."""
+        if self.system.is_defined_at(root):
+            return root
+        traces = np.where(root == 0, _TRACE, root)
+        return (
+            traces if self.system.is_defined_at(traces) and self.balance.imbalance(traces) <= self.tolerance else None
+        )
 
     def scattered(self, centre: Vector, scale: Vector, count: int, seed: int) -> Iterator[Vector]:
         """Random starts around a state, over more decades as they go."""

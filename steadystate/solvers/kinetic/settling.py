@@ -18,7 +18,7 @@ from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import LARGEST_SPECTRUM, Spectrum, spectrum
 from steadystate.solvers.kinetic.swinging import Swinging
 from steadystate.solvers.kinetic.track import SMALL, Track
-from steadystate.solvers.kinetic.trajectory import Accuracy, Trajectory
+from steadystate.solvers.kinetic.trajectory import FOLLOWS_EVERY_TRACE, Accuracy, Trajectory
 
 _WIDEN = 4.0
 _HORIZON = 1e40  # Times the fastest time scale at the start.
@@ -27,7 +27,6 @@ _RESOLVABLE = 1e17  # Times the fastest time scale now.
 _MOST_RESTARTS = 6
 _NEAR, _AT_REST = 1e-4, 1e-7
 _ON_CONTINUUM = 1e-9
-_FOLLOWS_EVERY_TRACE = 1e-80
 
 
 def follow(roots: Roots) -> Fate:
@@ -93,8 +92,8 @@ class _Follower:
             if net[variable] < -1e-6 * gross[variable]:
                 nonnegative[variable] = False
             elif stretch.states[:, variable].min() < -1e-8 * self._track.scale[variable]:
-                if self._accuracy.absolute > _FOLLOWS_EVERY_TRACE:
-                    return replace(self._accuracy, absolute=_FOLLOWS_EVERY_TRACE)
+                if self._accuracy.absolute > FOLLOWS_EVERY_TRACE:
+                    return replace(self._accuracy, absolute=FOLLOWS_EVERY_TRACE)
                 nonnegative[variable] = False
         return None
 
@@ -148,8 +147,8 @@ class _Follower:
     def _at_unstable(self, settled: Fate, root: Vector, found: Spectrum) -> Fate | Accuracy | None:
         """Long implicit steps damp what ought to grow, and a trace below the absolute tolerance is lost."""
         track, rate = self._track, found.unstable[0]
-        if ((root == 0) & (track.peak > 0)).any() and self._accuracy.absolute > _FOLLOWS_EVERY_TRACE:
-            return replace(self._accuracy, absolute=_FOLLOWS_EVERY_TRACE)
+        if ((root == 0) & (track.peak > 0)).any() and self._accuracy.absolute > FOLLOWS_EVERY_TRACE:
+            return replace(self._accuracy, absolute=FOLLOWS_EVERY_TRACE)
         if self._disturbed > 2:
             return None
         self._disturbed += 1

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from steadystate.arrays import Vector
+from steadystate.arrays import Mask, Vector
 from steadystate.kernels.rosenbrock import take_steps
 from steadystate.model.kinetic.system import LARGEST_DENSE, System
 from steadystate.model.tableau import Tableau
@@ -30,11 +30,12 @@ class SmallIntegrator:
         longest_step: float = 0.0,
         *,
         laws: Tableau | None = None,
+        guarded: Mask | None = None,
     ) -> None:
         self.time, self.x = time, x
         self._system, self._laws = system, laws
         self._arguments = (*system.derivative_arguments, *system.jacobian_arguments)
-        self._accuracy = (relative, absolute)
+        self._accuracy = (np.zeros(system.size, np.bool_) if guarded is None else guarded, relative, absolute)
         self._longest = longest_step or math.inf
         self._fastest = system.fastest_time(x)
         self._step = 1e-3 * self._fastest

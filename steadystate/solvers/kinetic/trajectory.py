@@ -13,6 +13,9 @@ from steadystate.solvers.kinetic.small_integrator import LARGEST_SMALL, SmallInt
 _CHUNK = 500  # Steps between looks at the budget.
 _ROUNDING = 1e-14
 
+FOLLOWS_EVERY_TRACE = 1e-80
+"""An absolute accuracy at which no species that might come back is lost."""
+
 
 @dataclass(frozen=True)
 class Accuracy:
@@ -33,6 +36,7 @@ class Trajectory:
         self.noise = accuracy.absolute * self._system.scale
         """The absolute error allowed in each variable."""
         self.cautious = False
+        self._follows_traces = accuracy.absolute <= FOLLOWS_EVERY_TRACE
         self._integrator = self._new(0.0, x)
 
     @property
@@ -65,5 +69,7 @@ class Trajectory:
         laws = self._roots.balance.laws
         arguments = (self._system, time, x, self._relative, self.noise, self._longest_step)
         if self._system.size <= LARGEST_SMALL:
-            return SmallIntegrator(*arguments, laws=laws)
-        return Integrator(*arguments, cautious=self.cautious)
+            return SmallIntegrator(*arguments, laws=laws, guarded=self._roots.nonnegative)
+        # CVODE's guard would also stop what the equations do take below zero, so it is kept for a second pass.
+        guarded = self._roots.nonnegative if self._follows_traces else None
+        return Integrator(*arguments, cautious=self.cautious, guarded=guarded)
