@@ -86,19 +86,23 @@ def _column(branch: dict[str, Any], id_: str) -> Vector:
 
 
 def _most_telling(diagram: Diagram) -> list[str]:
-    """The variables that change most, by their own measure, of those that floats can hold."""
+    """The variables that change most. If none does, the fluxes that do, and failing those the first variables."""
     if not diagram.branches:
         return []
-    changes = {}
-    for id_ in diagram.branches[0]["values"]:
+    values, fluxes = (list(diagram.branches[0][kind]) for kind in ("values", "fluxes"))
+    return _changing_most(diagram, values) or _changing_most(diagram, fluxes) or values[:_PANELS]
+
+
+def _changing_most(diagram: Diagram, ids: list[str]) -> list[str]:
+    ranks = {}
+    for id_ in ids:
         values = np.concatenate([_column(branch, id_) for branch in diagram.branches])
         size = np.abs(values).max()
-        # A trace that changes a millionfold says less than a main species that halves.
-        spread = round(np.std(values / size) * 10) if 1e-100 < size < 1e100 else -1
-        changes[id_] = (spread, size, np.ptp(values) > 1e-3 * size)
-    moving = [id_ for id_ in changes if changes[id_][-1]] or list(changes)
-    chosen = sorted(moving, key=changes.__getitem__, reverse=True)[:_PANELS]
-    return [id_ for id_ in moving if id_ in chosen]
+        if 1e-300 < size < 1e300 and np.ptp(values) > 1e-3 * size:
+            # A trace that changes a millionfold says less than a main species that halves.
+            ranks[id_] = (round(np.std(values / size) * 10), size)
+    chosen = sorted(ranks, key=ranks.__getitem__, reverse=True)[:_PANELS]
+    return [id_ for id_ in ranks if id_ in chosen]
 
 
 def _chart(diagram: Diagram, id_: str) -> Chart:

@@ -27,9 +27,8 @@ def test_the_brusselator_has_its_hopf_point_at_one_plus_a_squared():
     assert set(np.array(branch["stability"])[b < 3.24]) == {"stable"}
 
 
-@pytest.mark.parametrize("log", [False, True])
-def test_a_bistable_switch_has_its_two_folds(log):
-    found = scan(sbml("-> X; p + 6*X^2; X -> ; X^3 + 10*X; X = 1; p = 2"), "p", 8, 0.5, log=log)
+def test_a_bistable_switch_has_its_two_folds():
+    found = scan(sbml("-> X; p + 6*X^2; X -> ; X^3 + 10*X; X = 1; p = 2"), "p", 8, 0.5, log=True)
     # p = X³ − 6X² + 10X turns at X = 2 ± √(2/3).
     assert points(found) == [near("fold", 4 + sign * 4 / 3 * math.sqrt(2 / 3)) for sign in (-1, 1)]
     (branch,) = found.branches

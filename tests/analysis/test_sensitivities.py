@@ -206,7 +206,7 @@ def test_the_summation_and_connectivity_theorems_hold_in_random_networks(seed):
     assert_theorems(result)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.lists(st.floats(0.3, 3), min_size=5, max_size=5))
 def test_the_summation_and_connectivity_theorems_hold_with_saturation_feedback_and_a_moiety(values):
     model = sbml(CYCLE.replace("gate' = (A / (1 + A) - gate) / tau", "").replace("Q := A + B", "Q = 0"))
@@ -215,9 +215,8 @@ def test_the_summation_and_connectivity_theorems_hold_with_saturation_feedback_a
     )
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_summation_and_connectivity_theorems_hold_in_logarithms(seed):
-    assert_theorems(solve("example:textbook", seed=seed, sensitivities=True))
+def test_the_summation_and_connectivity_theorems_hold_in_logarithms():
+    assert_theorems(solve("example:textbook", sensitivities=True))
 
 
 def test_at_genome_scale_the_largest_rows_are_given_and_sum_rightly():

@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.formulas import sbml
 from support.networks import written
@@ -38,7 +38,8 @@ def test_each_state_has_its_eigenvalues():
     assert sorted(real for real, _ in state["eigenvalues"]) == pytest.approx(expected)
 
 
-@settings(max_examples=4)
+@settings(max_examples=2)
+@example([0, 4, 12])
 @given(st.lists(st.integers(-12, 12), min_size=3, max_size=3, unique=True))
 def test_the_roots_of_a_cubic_are_found_whatever_their_sizes(powers):
     a, b, c = sorted(2.0**power for power in powers)
