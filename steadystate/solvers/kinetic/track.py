@@ -33,8 +33,8 @@ class Track:
 
     @property
     def scale(self) -> Vector:
-        """The largest size that each variable has had, or a guess for one that has not left zero."""
-        return np.where(self.peak > 0, self.peak, self._scale)
+        """The largest size that each variable has had, but none so small that it is the integrator's noise."""
+        return np.maximum(self.peak, np.where(self.peak > 0, SMALL, 1.0) * self._scale)
 
     def add(self, stretch: Stretch) -> None:
         states = stretch.states
