@@ -96,6 +96,10 @@ def test_a_species_that_falls_far_below_the_tolerance_comes_back():
     assert settled("D' = -0.01*D; N' = N*(1 - N - D); D = 2; N = 1e-3").values["N"] == pytest.approx(1.0)
 
 
+def test_a_species_that_falls_below_the_range_of_floats_comes_back_too():
+    assert settled("D' = -0.01*D; N' = N*(1 - N - D); D = 50; N = 1").values["N"] == pytest.approx(1.0)
+
+
 def test_an_absent_invader_stays_absent_and_the_state_is_called_unstable():
     result = settled("-> N; N*(1 - N); N = 0; -> Y; 1 + N - Y; Y = 3")
     assert (result.values, result.stability) == (pytest.approx({"N": 0.0, "Y": 1.0}), "unstable")

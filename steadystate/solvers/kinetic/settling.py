@@ -75,7 +75,9 @@ class _Follower:
         """Many steps and no cycle: the integrator may be held back by something other than the dynamics."""
         track = self._track
         beyond_rounding = track.time > _RESOLVABLE * self._system.fastest_time(track.x)
-        if self._trajectory.cautious and (beyond_rounding or track.growing(8).any()):
+        # A sudden turn also takes many steps, but in next to no time.
+        long_run = track.motion < 1 and (track.time > 1.05 * track.times[-2] or track.motion < 0.05)
+        if self._trajectory.cautious and long_run and (beyond_rounding or self._growing(8).any()):
             return self._undecided(f"it is still moving at t = {track.time:.3g}, too slowly to be followed further")
         cautious = beyond_rounding or track.motion < 1e-2 or bool(track.growing(3).any())
         if cautious != self._trajectory.cautious or track.steps < 4 * _FIRST_STEPS:
@@ -104,6 +106,14 @@ class _Follower:
     def _unbounded(self, growing: Mask) -> Fate:
         track = self._track
         return Fate("unbounded", track, growing=growing | (track.growing(3) | track.exploding()) & self._uncapped())
+
+    def _growing(self, decades: float) -> Mask:
+        """Leaves out what is only filling up: its removal is of first order, and has not had time to tell."""
+        system, track = self._system, self._track
+        net, gross = system.turnover(track.x)
+        relaxation = -system.jacobian_diagonal(track.x)
+        unsaturated = relaxation * np.abs(track.x) > 0.45 * (gross - np.abs(net))
+        return track.growing(decades) & ~(unsaturated & (relaxation > 0) & (relaxation * track.time < 0.3))
 
     def _uncapped(self) -> Mask:
         """The variables to which no conserved total sets a ceiling."""
@@ -147,24 +157,23 @@ class _Follower:
     def _at_unstable(self, settled: Fate, root: Vector, found: Spectrum) -> Fate | Accuracy | None:
         """Long implicit steps damp what ought to grow, and a trace below the absolute tolerance is lost."""
         track, rate = self._track, found.unstable[0]
-        if ((root == 0) & (track.peak > 0)).any() and self._accuracy.absolute > FOLLOWS_EVERY_TRACE:
+        faded = (root == 0) & (track.peak > 0)
+        if faded.any() and self._accuracy.absolute > FOLLOWS_EVERY_TRACE:
             return replace(self._accuracy, absolute=FOLLOWS_EVERY_TRACE)
-        if self._disturbed > 2:
+        if self._disturbed > _MOST_RESTARTS:
             return None
         self._disturbed += 1
         # Twenty e-folds make any real offset plain, and leave one of rounding error too small to see.
         closely = Accuracy(1e-10, 1e-6 * self._accuracy.absolute)
-        stretch = Trajectory(self._roots, closely, track.x, 0.2 / abs(rate)).advance(20 / rate.real, 20_000)
-        if track.relative(np.ptp(stretch.states, axis=0), root) < 1e-5 and self._spared(root, stretch):
+        # What has only decayed is never quite gone, though its trace may be too faint for a float.
+        x = np.where(faded & self._roots.nonnegative, np.maximum(track.x, 1e-12 * track.scale), track.x)
+        stretch = Trajectory(self._roots, closely, x, 0.2 / abs(rate)).advance(20 / rate.real, 20_000)
+        if track.relative(np.ptp(stretch.states, axis=0), root) < 1e-5:
             return settled
         track.add(stretch._replace(times=track.time + stretch.times))
         self._trajectory.restart(track.time, track.x)
         self._tried = (math.inf, 0.0)
         return None
-
-    def _spared(self, root: Vector, stretch: Stretch) -> bool:
-        """Whether no trace of a species that has all but died out is growing back."""
-        return not ((root == 0) & (stretch.states[-1] > 1e3 * np.abs(stretch.states[0]) + self._trajectory.noise)).any()
 
     def _in_cycle(self, stretch: Stretch) -> Fate | None:
         self._swinging.measure(stretch, self._accuracy.relative, self._trajectory.noise)
@@ -175,7 +184,7 @@ class _Follower:
     def _after_failure(self, failure: str) -> Fate | Accuracy | None:
         track = self._track
         self._restarts += 1
-        if self._restarts > _MOST_RESTARTS or track.exploding().any() or track.growing(6).any():
+        if self._restarts > _MOST_RESTARTS or track.exploding().any() or self._growing(6).any():
             return self._undecided(f"the integrator failed at t = {track.time:.6g} ({failure.rstrip('.').lower()})")
         if self._restarts > 1:
             self._trajectory.noise = np.maximum(
@@ -190,7 +199,7 @@ class _Follower:
         net, gross = self._system.turnover(track.x)
         never_removed = net * np.sign(track.x) > 0.999 * gross
         # What is also removed may yet level off, so it must have grown for longer.
-        growing = (track.growing(3) & never_removed | track.growing(6) | track.exploding()) & self._uncapped()
+        growing = (self._growing(3) & never_removed | self._growing(6) | track.exploding()) & self._uncapped()
         if growing.any():
             return self._unbounded(growing)
         if fate := self._swinging.last_word(never_removed):
