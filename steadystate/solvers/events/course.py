@@ -68,6 +68,8 @@ class Course:
         self._relative, self._absolute = relative, absolute
         self._stepper = _stepper_for(system, self.switches, fast and bool(system.equations.fast_reactions))
         self._stepper.set_tolerances(relative, absolute * system.scale)
+        equations = system.equations
+        self._motionless = not system.size or bool(equations.is_algebraic.all() and not equations.uses_time)
         self._still = np.zeros(system.size)
         self._untouched = system.initial == 0
         self._arrival: _Arrival | None = _Arrival(self.time, self.x, self._still)
@@ -116,7 +118,7 @@ class Course:
 
     def _step(self, target: float) -> None:
         stepper = self._stepper
-        reached = not self.system.size or target - self.time <= max(_INSTANT * math.ulp(target), 1e-290)
+        reached = self._motionless or target - self.time <= max(_INSTANT * math.ulp(target), 1e-290)
         if reached:
             self._path = []
         else:

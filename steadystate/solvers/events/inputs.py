@@ -63,13 +63,13 @@ class Inputs:
     def _final_time(self, system: System, probe: Vector, last: Vector, peak: Vector) -> float:
         if self._rest[-4] == 0:
             # A trace of an input is lost in rounding beside the probe, but not where the state has gone to zero.
-            times, empty = self._times[self._rest == 0].tolist(), np.zeros(system.size)
-            system.time = times[-1]
-            final = system.terms(empty)
-            for system.time in times:
-                if np.array_equal(system.terms(empty), final, equal_nan=True):
-                    break
-            return system.time
+            # So every part of a rate that has a final value must have reached it.
+            times, parts = self._times[self._rest == 0], []
+            for system.time in times.tolist():
+                system.terms(probe)
+                parts.append(system.memory[system.equations.order])
+            reached = (np.array(parts) == parts[-1])[:, (parts[-1] == parts[-2]) & np.isfinite(parts[-1])]
+            return float(times[reached.all(axis=1).argmax()])
         system.time = _BEYOND_ALL
         return _BEYOND_ALL if (np.abs(system.terms(probe) - last) <= FADED * peak).all() else float(self._times[-1])
 

@@ -13,6 +13,7 @@ from steadystate.solvers.events.course import Course
 
 _ABSOLUTE = 1e-4  # Times the relative tolerance and each variable's scale.
 _CHUNK = 500  # Steps between looks at the budget.
+_MOST_STUCK = 20  # Chunks in which no time passes.
 _STEPS_TO_JUDGE, _LEAST_PROGRESS = 200_000, 1e-3
 
 
@@ -47,7 +48,7 @@ def sample(
 class _Walk:
     def __init__(self, course: Course, end: float, budget: Budget) -> None:
         self.course, self._end, self._budget = course, end, budget
-        self._judged = (0, 0.0)
+        self._judged, self._stuck = (0, 0.0), 0
 
     def reach(self, time: float) -> bool:
         course = self.course
@@ -57,13 +58,16 @@ class _Walk:
                 raise UnsupportedError(f"{source} cannot be simulated to t = {self._end:.6g}: {cause}.")
             if self._budget.spent(f"simulating, t = {course.time:.3g}"):
                 return False
-            course.advance(time, _CHUNK, self._end)
+            stretch = course.advance(time, _CHUNK, self._end)
+            self._stuck = self._stuck + 1 if len(stretch.times) > _CHUNK and stretch.times[0] == course.time else 0
             course.happenings.clear()
         return True
 
     def _stall(self) -> str | None:
         """Why the end is out of reach, if the last steps show that it is."""
         course, (steps, time) = self.course, self._judged
+        if self._stuck > _MOST_STUCK:
+            return f"at t = {course.time:.6g}, the steps have become too short to move time on. A variable may blow up"
         if course.steps - steps < _STEPS_TO_JUDGE:
             return None
         self._judged = (course.steps, course.time)
