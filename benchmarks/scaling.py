@@ -1,6 +1,6 @@
 """Time per iteration and memory as networks grow, from textbook to Recon3D and ten times iML1515.
 
-    python benchmarks/scaling.py              one seed of each network, then four more of Recon3D (about 8 minutes)
+    python benchmarks/scaling.py              one seed of each network, then four more of Recon3D (about 9 minutes)
     python benchmarks/scaling.py NAME SEED    one solve, as a line of JSON
 
 Each solve has a process of its own, so that its peak memory can be told. Times are processor times on one thread.
@@ -25,7 +25,7 @@ import steadystate
 from steadystate.solvers.network import factors, homotopy
 
 COMMUNITY = "iML1515x10"
-COMMUNITY_ITERATIONS = 400
+COMMUNITY_ITERATIONS = 400  # It is there for the cost of an iteration. Its path is longer than this.
 NAMES = ("textbook", "iIT341", "iJR904", "iML1515", "Recon3D", COMMUNITY)
 MEDIUM = ("glc__D", "o2", "co2", "h2o", "h", "nh4", "pi", "so4", "ac", "lac__D")
 MOST_MEGABYTES = 2048
@@ -97,7 +97,7 @@ def main():
             log.write(line.decode())
             record = json.loads(line)
             print(row(record), flush=True)
-            met &= record["steady"] and record["megabytes"] < MOST_MEGABYTES
+            met &= (record["steady"] or name == COMMUNITY) and record["megabytes"] < MOST_MEGABYTES
     return 0 if met else 1
 
 
