@@ -114,7 +114,9 @@ def repeats():
             solve(value)
         each[name] = (time.process_time() - started) / len(values)
     ratio = each["libRoadRunner"] / each["auto"]
-    print(f"1,000 solves: {ratio:.2f} times faster (target 2); ms each:", {k: round(1e3 * v, 2) for k, v in each.items()})
+    print(
+        f"1,000 solves: {ratio:.2f} times faster (target 2); ms each:", {k: round(1e3 * v, 2) for k, v in each.items()}
+    )
     return ratio >= 2
 
 
@@ -136,7 +138,9 @@ def reading():
 
 def _process_seconds(arguments, **environment):
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    subprocess.run([sys.executable, *map(str, arguments)], check=True, capture_output=True, env=os.environ | environment)
+    subprocess.run(
+        [sys.executable, *map(str, arguments)], check=True, capture_output=True, env=os.environ | environment
+    )
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 

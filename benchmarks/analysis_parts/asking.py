@@ -1,53 +1,30 @@
 """Runs each peer on each model in a process of its own, and keeps the answers."""
 
 import json
-import os
-import resource
-import signal
-from concurrent.futures import TimeoutError as OutOfTime
 
-import pebble
+from curated.collection import name_of
+from curated.isolation import Isolated, NoAnswerError
 
-_CPU_SECONDS, _WALL_SECONDS = 5, 120
-_MEMORY = 4 * 2**30
-
-
-def _confine():
-    for stream in (1, 2):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
+_CPU_SECONDS = 5
 
 
 def peer_answers(paths, folder):
     """{model: {peer: answer}}. An answer that is in the folder is not asked for again."""
+    from analysis_parts.peers import PEERS  # Before the worker is forked, so that each new one has them loaded.
+
     folder.mkdir(parents=True, exist_ok=True)
     answers = {}
-    with pebble.ProcessPool(1, max_tasks=100, initializer=_confine) as pool:
+    with Isolated() as process:
         for path in paths:
-            name = path.name.split(".")[0]
-            kept = folder / f"{name}.json"
+            kept = folder / f"{name_of(path)}.json"
             if not kept.exists():
-                from analysis_parts.peers import PEERS  # Here, so that each new worker has them loaded.
-
-                kept.write_text(json.dumps({peer: _ask(pool, ask, path) for peer, ask in PEERS.items()}))
-            answers[name] = json.loads(kept.read_text())
+                kept.write_text(json.dumps({peer: _ask(process, ask, path) for peer, ask in PEERS.items()}))
+            answers[name_of(path)] = json.loads(kept.read_text())
     return answers
 
 
-def _within_limit(ask, path):
-    """The timer counts CPU time, so a busy machine costs a peer nothing. When it runs out, the process dies."""
-    signal.setitimer(signal.ITIMER_PROF, _CPU_SECONDS)
+def _ask(process, ask, path):
     try:
-        return ask(path)
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-
-
-def _ask(pool, ask, path):
-    try:
-        return pool.schedule(_within_limit, [ask, path], timeout=_WALL_SECONDS).result()
-    except OutOfTime:
-        failure = "out of time"
-    except Exception as error:  # Whatever goes wrong in a peer is its answer.
-        failure = repr(error)[:200]
-    return {"states": {}, "control": None, "failure": failure}
+        return process.call(_CPU_SECONDS, ask, path)[0]
+    except NoAnswerError as error:
+        return {"states": {}, "control": None, "failure": str(error)}

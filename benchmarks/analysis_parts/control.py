@@ -9,7 +9,7 @@ import math
 from dataclasses import replace
 
 from analysis_parts.states import as_peers_give_it, matches, solved
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.model.kinetic.model import KineticModel
 
 TOLERANCE = 1e-4

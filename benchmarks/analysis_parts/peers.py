@@ -5,16 +5,17 @@ Both libraries can crash or hang, so call these in a process that can be killed.
 """
 
 import contextlib
-import gzip
 
 import COPASI
 import libsbml
 import roadrunner as rr
+from curated.collection import text_of
+from curated.peers import copasi_state
 
 
 def _read(path):
     """The SBML text, its species, and the other variables that rate rules move."""
-    text = gzip.decompress(path.read_bytes()).decode()
+    text = text_of(path)
     document = libsbml.readSBMLFromString(text)
     model = document.getModel()
     species = [entry.getId() for entry in model.getListOfSpecies()]
@@ -50,7 +51,7 @@ def roadrunner(path):
 
 
 def copasi(path):
-    text, _, ruled = _read(path)
+    text = text_of(path)
     answer = {"states": {}, "control": None}
     data = COPASI.CRootContainer.addDatamodel()
     data.importSBMLFromString(text)
@@ -59,21 +60,14 @@ def copasi(path):
         task.getMethod().getParameter("Use Integration").setBoolValue(integrate)
         task.process(True)
         if task.getResult() != task.getMethod().notFound:
-            answer["states"][way] = _copasi_state(model, ruled)
+            answer["states"][way] = copasi_state(model)
     if "defaults" in answer["states"]:
-        answer["control"] = _copasi_control(data, ruled)
+        answer["control"] = _copasi_control(data)
     COPASI.CRootContainer.removeDatamodel(data)
     return answer
 
 
-def _copasi_state(model, ruled):
-    particles = model.getQuantity2NumberFactor()
-    state = {entry.getSBMLId(): entry.getValue() / particles for entry in model.getMetabolites()}
-    others = [*model.getModelValues(), *model.getCompartments()]
-    return state | {entry.getSBMLId(): entry.getValue() for entry in others if entry.getSBMLId() in ruled}
-
-
-def _copasi_control(data, ruled):
+def _copasi_control(data):
     model, task = data.getModel(), data.getTask("Metabolic Control Analysis")
     task.getProblem().setSteadyStateRequested(True)
     if not task.process(True):
@@ -84,7 +78,7 @@ def _copasi_control(data, ruled):
     rows = method.getScaledConcentrationCCAnn().getAnnotationsCN(0)
     by_name = {entry.getCN().getString(): entry.getSBMLId() for entry in model.getMetabolites()}
     return {
-        "state": _copasi_state(model, ruled),
+        "state": copasi_state(model),
         "flux_control": _table(reactions[: fluxes.numRows()], reactions, fluxes.get),
         "concentration_control": _table([by_name[row.getString()] for row in rows], reactions, concentrations.get),
     }

@@ -5,7 +5,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from steadystate.arrays import Mask
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.model.conservation import can_be_positive
 from steadystate.model.kinetic.system import System
 from steadystate.solvers.network.system import System as NetworkSystem

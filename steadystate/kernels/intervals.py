@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from steadystate.arrays import Indices, Matrix, Vector
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.kernels.compiling import kernel
-from steadystate.kernels.tape import apply
+from steadystate.kernels.operations import apply
 
 
 class Watched(NamedTuple):

@@ -8,14 +8,10 @@ import math
 
 import numpy as np
 
-from steadystate.arrays import Indices, Mask, Vector
+from steadystate.arrays import Indices, Vector
+from steadystate.kernels import operations as op
 from steadystate.kernels.compiling import kernel
-
-# A LEAF is a number that is set from outside. A COPY is a symbol, which stands for the node that it is wired to.
-LEAF, COPY, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, POWER, SELECT = range(9)
-EXP, LN, LOG10, SQRT, ABS, MIN, MAX, REMAINDER, DELAY = range(9, 18)
-SIN, COS, TAN, SINH, COSH, TANH, ARCSIN, ARCCOS, ARCTAN, ARCSINH, ARCCOSH, ARCTANH = range(18, 30)
-FACTORIAL, FLOOR, CEILING, QUOTIENT, LESS, AT_MOST, EQUAL, UNEQUAL, AND, OR, XOR, NOT = range(30, 42)
+from steadystate.kernels.operations import function, slopes_of
 
 # Fractions of a variable's scale.
 _ROUNDING_BELOW_ZERO = 1e-6
@@ -24,218 +20,26 @@ _SLOPE_NEAR_ZERO = 1e-14
 
 
 @kernel
-def walk(rows: Indices, roots: Indices, wanted: Mask, separately: bool) -> tuple[Indices, Indices, int]:
-    """The wanted nodes under each root, operands first: (starts, nodes, a node that depends on itself or −1).
-
-    A node that an earlier root needs is listed again only if the roots are walked `separately`.
-    """
-    count = len(rows)
-    seen = np.zeros(count, np.int64)
-    operand = np.zeros(count, np.int64)
-    stack = np.empty(count, np.int64)
-    starts = np.zeros(len(roots) + 1, np.int64)
-    nodes = np.empty(count, np.int64)
-    size = 0
-    for k in range(len(roots)):
-        stamp = k + 1 if separately else 1
-        depth = -1
-        if wanted[roots[k]] and seen[roots[k]] != stamp:
-            depth = 0
-            stack[0], seen[roots[k]], operand[roots[k]] = roots[k], stamp, 1
-        while depth >= 0:
-            node = stack[depth]
-            if operand[node] <= 3:
-                child = rows[node, operand[node]]
-                operand[node] += 1
-                if child >= 0 and wanted[child]:
-                    if seen[child] != stamp:
-                        depth += 1
-                        stack[depth], seen[child], operand[child] = child, stamp, 1
-                    elif operand[child] != 0:
-                        return starts, nodes, child
-                continue
-            if size == len(nodes):
-                longer = np.empty(2 * size, np.int64)
-                for i in range(size):
-                    longer[i] = nodes[i]
-                nodes = longer
-            nodes[size] = node
-            size += 1
-            operand[node] = 0
-            depth -= 1
-        starts[k + 1] = size
-    return starts, nodes, -1
-
-
-@kernel
-def spread(rows: Indices, order: Indices, marked: Mask) -> None:
-    """Mark every node that depends on a marked one."""
-    for node in order:
-        for k in range(1, 4):
-            if rows[node, k] >= 0 and marked[rows[node, k]]:
-                marked[node] = True
-
-
-@kernel
-def _function(operation: int, a: float, b: float) -> float:
-    if operation == POWER:
-        if b == 2.0:
-            return a * a
-        if b == 3.0 or b == 4.0:  # noqa: SIM109
-            return a * a * (a if b == 3.0 else a * a)
-        return a**b
-    if operation == EXP:
-        return math.exp(a)
-    if operation == LN:
-        return math.log(a)
-    if operation == LOG10:
-        return math.log10(a)
-    if operation == SQRT:
-        return math.sqrt(a)
-    if operation == ABS:
-        return abs(a)
-    if operation == MIN:
-        return a if a <= b or a != a else b
-    if operation == MAX:
-        return a if a >= b or a != a else b
-    if operation == REMAINDER:
-        # Not fmod, which can start again from zero a rounding error later than the quotient steps.
-        return math.copysign(max(abs(a) - abs(b * np.trunc(a / b)), 0.0), a) if b != 0 else math.nan
-    if operation == DELAY:
-        return a
-    if operation == SIN:
-        return math.sin(a)
-    if operation == COS:
-        return math.cos(a)
-    if operation == TAN:
-        return math.tan(a)
-    if operation == SINH:
-        return math.sinh(a)
-    if operation == COSH:
-        return math.cosh(a)
-    if operation == TANH:
-        return math.tanh(a)
-    if operation == ARCSIN:
-        return math.asin(a)
-    if operation == ARCCOS:
-        return math.acos(a)
-    if operation == ARCTAN:
-        return math.atan(a)
-    if operation == ARCSINH:
-        return math.asinh(a)
-    if operation == ARCCOSH:
-        return math.acosh(a)
-    if operation == ARCTANH:
-        return math.atanh(a)
-    if operation == FACTORIAL:
-        return math.gamma(np.floor(a) + 1.0)
-    if operation == FLOOR:
-        return np.floor(a)
-    if operation == CEILING:
-        return np.ceil(a)
-    if operation == QUOTIENT:
-        return np.trunc(a / b)
-    if operation == LESS:
-        truth = a < b
-    elif operation == AT_MOST:
-        truth = a <= b
-    elif operation == EQUAL:
-        truth = a == b
-    elif operation == UNEQUAL:
-        truth = a != b
-    elif operation == AND:
-        truth = a != 0 and b != 0
-    elif operation == OR:
-        truth = a != 0 or b != 0
-    elif operation == XOR:
-        truth = (a != 0) != (b != 0)
-    else:
-        truth = a == 0
-    return 1.0 if truth else 0.0
-
-
-@kernel
-def apply(operation: int, a: float, b: float) -> float:
-    """Any operation of one or two numbers."""
-    if operation > NEGATE:
-        return _function(operation, a, b)
-    if operation <= SUBTRACT:
-        return a + b if operation == ADD else a - b
-    return a * b if operation == MULTIPLY else (a / b if operation == DIVIDE else -a)
-
-
-@kernel
-def _slopes(operation: int, a: float, b: float, value: float) -> tuple[float, float]:
-    """The derivatives of `_function` to a and to b."""
-    if operation == POWER:
-        if a == 0.0:
-            return (0.0 if b == 0.0 else b * a ** (b - 1.0)), 0.0
-        return b * value / a, value * math.log(abs(a))
-    if operation == MIN or operation == MAX:  # noqa: SIM109 (a tuple compiles more slowly)
-        return (1.0, 0.0) if value == a else (0.0, 1.0)
-    if operation == REMAINDER:
-        return 1.0, -np.trunc(a / b)
-    slope = 0.0
-    if operation == EXP:
-        slope = value
-    elif operation == LN:
-        slope = 1.0 / a
-    elif operation == LOG10:
-        slope = 1.0 / (a * math.log(10.0))
-    elif operation == SQRT:
-        slope = 0.5 / value
-    elif operation == ABS:
-        slope = -1.0 if a < 0 else 1.0
-    elif operation == DELAY:
-        slope = 1.0
-    elif operation == SIN:
-        slope = math.cos(a)
-    elif operation == COS:
-        slope = -math.sin(a)
-    elif operation == TAN:
-        slope = 1.0 + value * value
-    elif operation == SINH:
-        slope = math.cosh(a)
-    elif operation == COSH:
-        slope = math.sinh(a)
-    elif operation == TANH:
-        slope = 1.0 - value * value
-    elif operation == ARCSIN:
-        slope = 1.0 / math.sqrt(1.0 - a * a)
-    elif operation == ARCCOS:
-        slope = -1.0 / math.sqrt(1.0 - a * a)
-    elif operation == ARCTAN:
-        slope = 1.0 / (1.0 + a * a)
-    elif operation == ARCSINH:
-        slope = 1.0 / math.sqrt(a * a + 1.0)
-    elif operation == ARCCOSH:
-        slope = 1.0 / math.sqrt(a * a - 1.0)
-    elif operation == ARCTANH:
-        slope = 1.0 / (1.0 - a * a)
-    return slope, 0.0
-
-
-@kernel
 def run(rows: Indices, order: Indices, memory: Vector) -> None:
     """Compute the nodes of `order`."""
     for node in order:
         operation, a, b = rows[node, 0], memory[rows[node, 1]], memory[rows[node, 2]]
-        if operation == MULTIPLY:
+        if operation == op.MULTIPLY:
             memory[node] = a * b
-        elif operation == ADD:
+        elif operation == op.ADD:
             memory[node] = a + b
-        elif operation == DIVIDE:
+        elif operation == op.DIVIDE:
             memory[node] = a / b
-        elif operation == COPY:
+        elif operation == op.COPY:
             memory[node] = a
-        elif operation == SUBTRACT:
+        elif operation == op.SUBTRACT:
             memory[node] = a - b
-        elif operation == NEGATE:
+        elif operation == op.NEGATE:
             memory[node] = -a
-        elif operation == SELECT:
+        elif operation == op.SELECT:
             memory[node] = b if a != 0 else memory[rows[node, 3]]
-        elif operation != LEAF:
-            memory[node] = _function(operation, a, b)
+        elif operation != op.LEAF:
+            memory[node] = function(operation, a, b)
 
 
 @kernel
@@ -334,26 +138,26 @@ def _sweep(rows: Indices, starts: Indices, nodes: Indices, memory: Vector, slope
         for k in range(end - 1, first - 1, -1):
             node = nodes[k]
             operation, a, b, weight = rows[node, 0], rows[node, 1], rows[node, 2], adjoint[node]
-            if weight == 0.0 or operation == LEAF:  # So a branch that is not taken may hold anything.
+            if weight == 0.0 or operation == op.LEAF:  # So a branch that is not taken may hold anything.
                 continue
-            if operation == SELECT:
+            if operation == op.SELECT:
                 adjoint[b if memory[a] != 0 else rows[node, 3]] += weight
                 continue
-            if operation == MULTIPLY:
+            if operation == op.MULTIPLY:
                 to_a, to_b = memory[b], memory[a]
-            elif operation == DIVIDE:
+            elif operation == op.DIVIDE:
                 to_a, to_b = 1.0 / memory[b], -memory[node] / memory[b]
-            elif operation <= SUBTRACT:
-                to_a, to_b = 1.0, (-1.0 if operation == SUBTRACT else 1.0)
-            elif operation == NEGATE:
+            elif operation <= op.SUBTRACT:
+                to_a, to_b = 1.0, (-1.0 if operation == op.SUBTRACT else 1.0)
+            elif operation == op.NEGATE:
                 to_a, to_b = -1.0, 0.0
             else:
-                to_a, to_b = _slopes(operation, memory[a], memory[b], memory[node])
+                to_a, to_b = slopes_of(operation, memory[a], memory[b], memory[node])
             adjoint[a] += weight * to_a
             if b >= 0:
                 adjoint[b] += weight * to_b
         for k in range(first, end):
-            if rows[nodes[k], 0] == LEAF:
+            if rows[nodes[k], 0] == op.LEAF:
                 if not math.isfinite(slopes[filled]):
                     slopes[filled] = adjoint[nodes[k]]
                     finite = finite and math.isfinite(slopes[filled])
@@ -401,22 +205,22 @@ def gross(rows: Indices, order: Indices, memory: Vector) -> Vector:
     for node in order:
         operation, a, b, value = rows[node, 0], rows[node, 1], rows[node, 2], abs(memory[node])
         found = value
-        if operation == ADD or operation == SUBTRACT:  # noqa: SIM109
+        if operation == op.ADD or operation == op.SUBTRACT:
             found = size[a] + size[b]
-        elif operation == COPY or operation == NEGATE:  # noqa: SIM109
+        elif operation == op.COPY or operation == op.NEGATE:
             found = size[a]
-        elif operation == MULTIPLY:
+        elif operation == op.MULTIPLY:
             found = size[a] * size[b]
-        elif operation == DIVIDE:
+        elif operation == op.DIVIDE:
             found = size[a] / abs(memory[b])
-        elif operation == SELECT:
+        elif operation == op.SELECT:
             found = size[b] if memory[a] != 0 else size[rows[node, 3]]
-        elif operation != LEAF:
-            to_a, to_b = _slopes(operation, memory[a], memory[b], memory[node])
+        elif operation != op.LEAF:
+            to_a, to_b = slopes_of(operation, memory[a], memory[b], memory[node])
             # These functions pass through zero away from the origin, so all of their argument counts as cancelled.
-            crosses = LN <= operation <= LOG10 or SIN <= operation <= TAN or operation == ARCCOS
+            crosses = op.LN <= operation <= op.LOG10 or op.SIN <= operation <= op.TAN or operation == op.ARCCOS
             found += abs(to_a) * (size[a] - (0.0 if crosses else abs(memory[a])))
-            if MIN <= operation <= MAX:
+            if op.MIN <= operation <= op.MAX:
                 found += to_b * (size[b] - abs(memory[b]))
         size[node] = found if math.isfinite(found) else value
     return size
@@ -429,21 +233,3 @@ def chain(triples: Indices, left: Vector, right: Vector, product: Vector) -> Non
         product[k] = 0.0
     for k in range(len(triples)):
         product[triples[k, 0]] += left[triples[k, 1]] * right[triples[k, 2]]
-
-
-@kernel
-def spread_zeros(rows: Indices, order: Indices, memory: Vector, varying: Mask, zero: Mask) -> None:
-    """Mark the nodes that are zero whatever the `varying` nodes do, as long as the marked leaves stay zero."""
-    for node in order:
-        operation, a, b = rows[node, 0], rows[node, 1], rows[node, 2]
-        if operation == MULTIPLY:
-            zero[node] = zero[a] or zero[b]
-        elif operation == ADD or operation == SUBTRACT or MIN <= operation <= MAX:  # noqa: SIM109
-            zero[node] = zero[a] and zero[b]
-        elif operation == POWER:
-            zero[node] = zero[a] and not varying[b] and memory[b] > 0
-        elif operation == SELECT:
-            first, second = zero[b], zero[rows[node, 3]]
-            zero[node] = (first and second) if varying[a] else (first if memory[a] != 0 else second)
-        else:
-            zero[node] = zero[a] and (operation <= NEGATE or SQRT <= operation <= ABS or operation == TANH)

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.kernels.intervals import enclose
+from steadystate.kernels.tape import run
 
 OPERATIONS = range(op.ADD, op.NOT + 1)
 ORDER = np.array([3])
@@ -20,7 +21,7 @@ def table(operation):
 
 def value(rows, a, b):
     memory = np.array([a, b, 0.25, 0.0])
-    op.run(rows, ORDER, memory)
+    run(rows, ORDER, memory)
     return memory[3]
 
 

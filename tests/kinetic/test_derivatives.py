@@ -11,7 +11,8 @@ from steadystate.model.kinetic.system import System
 from steadystate.solvers.kinetic.integrator import Integrator
 from steadystate.solvers.kinetic.small_integrator import SmallIntegrator
 
-FUNCTIONS = "exp ln log10 sqrt abs sin cos tan sinh cosh tanh arcsin arccos arctan arcsinh arctanh sec csc coth".split()
+FUNCTIONS = ["exp", "ln", "log10", "sqrt", "abs", "sec", "csc", "coth", "arcsinh", "arctanh"]
+FUNCTIONS += [form.format(name) for name in ("sin", "cos", "tan") for form in ("{}", "{}h", "arc{}")]
 OTHERS = ["x^y", "y^3", "rem(7*y, x)", "min(x, y)", "max(x, y)", "arccosh(2 + x*y)", "piecewise(x*x, x < y, y)", "-x/y"]
 
 

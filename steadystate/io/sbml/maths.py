@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import libsbml
 
 from steadystate.errors import InputError, UnsupportedError
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.model.kinetic.graph import Graph, Node
 from steadystate.model.limits import MAX_EXPRESSION_NODES
 

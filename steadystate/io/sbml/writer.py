@@ -81,7 +81,8 @@ class _Editor:
         elif name == "csymbol" and attributes.get("definitionURL", "").endswith("/time") and self._system.time:
             # The clock goes on from where the state was reached, so that no dose or switch comes again.
             end, prefix = self._end_of(start), tag.removesuffix(name)
-            later = f"<{prefix}apply><{prefix}plus/><{prefix}cn>{np.format_float_positional(self._system.time, trim='0')}</{prefix}cn>".encode()
+            clock = np.format_float_positional(self._system.time, trim="0")
+            later = f"<{prefix}apply><{prefix}plus/><{prefix}cn>{clock}</{prefix}cn>".encode()
             self._edits.append((start, end, later + self._text[start:end] + f"</{prefix}apply>".encode()))
 
     def _quantity(self, name: str, attributes: dict[str, str]) -> str:

@@ -9,7 +9,8 @@ import numpy as np
 
 from steadystate.arrays import Indices, Vector
 from steadystate.errors import InputError
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
+from steadystate.kernels.tape import run
 from steadystate.model.kinetic.declarations import Event
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
@@ -118,7 +119,7 @@ class Agenda:
     def _computed(self, x: Vector, order: Indices) -> Vector:
         system = self._system
         system.memory[system.slots] = x
-        op.run(system.equations.tape.rows, order, system.memory)
+        run(system.equations.tape.rows, order, system.memory)
         return system.memory
 
     def _delay(self, event: Event, x: Vector) -> float:

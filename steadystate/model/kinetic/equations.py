@@ -8,7 +8,7 @@ import numpy as np
 
 from steadystate.arrays import Indices, Mask
 from steadystate.errors import InputError, UnsupportedError
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.model.kinetic.declarations import Declarations
 from steadystate.model.kinetic.graph import Node
 from steadystate.model.kinetic.quantities import Quantities

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import reduce
 from typing import TypeAlias
 
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 
 Node: TypeAlias = int
 Row: TypeAlias = tuple[int, Node, Node, Node]

@@ -8,8 +8,9 @@ from typing import TypeAlias
 import numpy as np
 
 from steadystate.arrays import Indices, Mask, Vector
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.kernels.intervals import Watched
+from steadystate.kernels.tape import run
 from steadystate.model.kinetic.equations import Equations
 from steadystate.model.kinetic.graph import Graph, Node
 from steadystate.model.kinetic.tape import Tape, indices
@@ -49,7 +50,7 @@ class Guards:
     def values(self, memory: Vector) -> Vector:
         """A system's memory, and after it the value of each guard that is not a formula of the model."""
         extended = np.append(memory, self._new_numbers)
-        op.run(self._tape.rows, self._new_formulas, extended)
+        run(self._tape.rows, self._new_formulas, extended)
         return extended
 
     @cached_property

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.model.kinetic.declarations import Declarations, Participant, Quantity, Reaction
 from steadystate.model.kinetic.graph import Node
 from steadystate.model.kinetic.model import KineticModel
@@ -40,7 +40,8 @@ def as_network(model: KineticModel, changes: Mapping[str, float]) -> Network:
     with np.errstate(divide="ignore"):
         constants = np.log([law[side][0] for side in (0, 1) for law in laws])
     return Network(
-        *sides,
+        sides[0],
+        sides[1],
         constants,
         species=model.species,
         reactions=model.reactions,

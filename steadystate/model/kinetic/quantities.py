@@ -6,7 +6,7 @@ volume leaves alone, unless a rate rule or an algebraic rule is about its concen
 
 from collections.abc import Container
 
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.model.kinetic.declarations import Declarations, Quantity
 from steadystate.model.kinetic.graph import Graph, Node
 

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from steadystate.arrays import Indices, Mask, Vector
+from steadystate.kernels import dependence
 from steadystate.kernels import tape as kernels
 from steadystate.model.kinetic.equations import Equations
 from steadystate.model.kinetic.layout import Layout
@@ -85,7 +86,7 @@ class System:
 
     def row_sums(self, weights: Vector) -> Vector:
         """The sum of one weight for each of N's entries, row by row."""
-        return np.bincount(self.entries[:, 0], weights, self.size)
+        return np.bincount(self.entries[:, 0], weights, self.size).astype(float, copy=False)
 
     def turnover(self, x: Vector) -> tuple[Vector, Vector]:
         """dx/dt, and for each variable what is produced plus what is consumed."""
@@ -181,7 +182,7 @@ class System:
         empty = (self.initial == 0) & absent & ~equations.is_algebraic[self.kept]
         while True:
             zero[self.slots] = empty
-            kernels.spread_zeros(self._rows, recomputed, memory, varying, zero)
+            dependence.spread_zeros(self._rows, recomputed, memory, varying, zero)
             alive = ~zero[self.outputs]
             moving = self.row_sums(alive[self.entries[:, 1]] * np.abs(self.coefficients)) != 0
             if not (empty & moving).any():

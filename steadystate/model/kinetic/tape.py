@@ -6,6 +6,8 @@ import numpy as np
 
 from steadystate.arrays import Indices, Mask, Vector
 from steadystate.errors import InputError
+from steadystate.kernels import dependence
+from steadystate.kernels import operations as op
 from steadystate.kernels import tape as kernels
 from steadystate.model.kinetic.graph import Graph, Node
 
@@ -21,8 +23,8 @@ class Tape:
         """`table` is the graph's rows as an array, which several wirings share."""
         self.rows = table.copy()
         self.rows[indices(wiring), 1] = indices(wiring.values())
-        self._computed = self.rows[:, 0] != kernels.LEAF
-        starts, nodes, circular = kernels.walk(self.rows, np.arange(len(table)), self._computed, False)
+        self._computed = self.rows[:, 0] != op.LEAF
+        starts, nodes, circular = dependence.walk(self.rows, np.arange(len(table)), self._computed, False)
         if circular >= 0:
             raise InputError(f"{source}: circular definition: {self._circle(graph, circular)}. Break the circle.")
         self.order = nodes[: starts[-1]]
@@ -31,13 +33,13 @@ class Tape:
         """For each node, whether it is one of the leaves or depends on one."""
         marked = np.zeros(len(self.rows), np.bool_)
         marked[leaves] = True
-        kernels.spread(self.rows, self.order, marked)
+        dependence.spread(self.rows, self.order, marked)
         return marked
 
     def under(self, outputs: Indices, wanted: Mask | None = None) -> Indices:
         """The outputs and every node that they need, operands first, as far as they are `wanted`."""
         wanted = np.ones(len(self.rows), np.bool_) if wanted is None else wanted
-        starts, nodes, _ = kernels.walk(self.rows, outputs, wanted, False)
+        starts, nodes, _ = dependence.walk(self.rows, outputs, wanted, False)
         return nodes[: starts[-1]]
 
     def order_for(self, outputs: Indices, varying: Indices) -> Indices:
@@ -68,9 +70,9 @@ class Gradients:
     def __init__(self, tape: Tape, outputs: Indices, leaves: Indices, order: Indices) -> None:
         """`order` is what must be computed again at each new state."""
         self._rows, self._order = tape.rows, order
-        self.starts, nodes, _ = kernels.walk(tape.rows, outputs, tape.depending_on(leaves), True)
+        self.starts, nodes, _ = dependence.walk(tape.rows, outputs, tape.depending_on(leaves), True)
         self.nodes = nodes[: self.starts[-1]]
-        is_leaf = tape.rows[self.nodes, 0] == kernels.LEAF
+        is_leaf = tape.rows[self.nodes, 0] == op.LEAF
         position = np.empty(len(tape.rows), np.int64)
         position[leaves] = np.arange(len(leaves))
         self.output: Indices = np.repeat(np.arange(len(outputs)), np.diff(self.starts))[is_leaf]

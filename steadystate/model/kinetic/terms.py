@@ -7,7 +7,7 @@ so that a model written as differential equations shows its conservation laws ju
 from collections.abc import Container, Mapping
 
 from steadystate.arrays import Mask
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.model.kinetic.graph import Graph, Node
 
 _MOST_SUMMANDS = 200
@@ -72,7 +72,9 @@ class Terms:
     def _factors(self, product: Node) -> tuple[float, list[Node], list[Node]]:
         """A product as a ratio of small whole numbers, the constant volumes that it divides by, and the rest."""
         graph = self._graph
-        whole, volumes, parts, waiting = 1.0, [], [], [product]
+        volumes: list[Node] = []
+        parts: list[Node] = []
+        whole, waiting = 1.0, [product]
         while waiting and len(parts) + len(waiting) < _MOST_SUMMANDS:
             operation, a, b, _ = graph.rows[node := self._meaning(waiting.pop())]
             if operation == op.MULTIPLY:

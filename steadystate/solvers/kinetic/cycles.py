@@ -45,7 +45,7 @@ def swings(stretch: Stretch, noise: Vector) -> Swings | None:
     best = None
     # In a burst, the deepest swings are the spikes, and the slowest variable shows the cycle.
     slowest = np.where(swinging, rising.sum(axis=0), len(states)).argmin()
-    for lead in dict.fromkeys([slowest, *np.argsort(-depth)[: min(_MOST_LEADS, swinging.sum())]]):
+    for lead in map(int, dict.fromkeys([slowest, *np.argsort(-depth)[: min(_MOST_LEADS, swinging.sum())]])):
         steps = np.flatnonzero(rising[:, lead])[-_MOST_CROSSINGS:] + 1
         times, section = _crossings(stretch, steps, lead, (low[lead] + high[lead]) / 2)
         found = on_section(stretch, times, section, lead, noise, swinging)

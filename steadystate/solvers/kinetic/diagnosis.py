@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from steadystate.arrays import Mask, Vector
-from steadystate.kernels import tape as op
+from steadystate.kernels import operations as op
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
 from steadystate.solvers.kinetic.balance import Balance

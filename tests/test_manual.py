@@ -1,0 +1,57 @@
+"""The examples in the README and the manual run, and print what they show. `...` stands for anything."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+from support.commands import command
+from support.paths import MODELS, ROOT
+
+import steadystate
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def sessions(page):
+    return [part for block in blocks(page, "console") for part in re.split(r"^\$ ", block, flags=re.M)[1:]]
+
+
+@pytest.fixture
+def elsewhere(tmp_path, monkeypatch):
+    shutil.copytree(MODELS, tmp_path / "models")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("session", sessions("README.md") + sessions("docs/tutorial.md"), ids=lambda s: s[12:60])
+def test_a_command_prints_what_is_shown(session, elsewhere):
+    line, _, shown = session.partition("\n")
+    run = command(*shlex.split(line)[1:])
+    assert run.code == 0, run.err
+    pattern = ".*".join(re.escape(part.strip()) for part in shown.split("..."))
+    assert re.search(pattern, run.out + run.err, re.DOTALL), run.out
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/optimize.md"])
+def test_the_python_examples_run_and_their_assertions_hold(page, elsewhere):
+    assert blocks(page, "python")
+    exec("\n".join(blocks(page, "python")), {})
+
+
+def test_every_public_name_is_in_the_manual():
+    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    assert [name for name in steadystate.__all__ if f"`{name}" not in text] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], anchor
