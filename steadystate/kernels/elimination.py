@@ -192,7 +192,7 @@ def _in_shortest_row(links: Table, rows: Table, entry: int) -> tuple[int, int]:
 
 
 @_step
-def _make_leader(links: Table, values: Matrix, rows: Table, state: Indices, pivot: int) -> None:
+def _make_leader(links: Table, values: Matrix, rows: Table, state: Indices, pivot: int | np.int64) -> None:
     """Divide a row by its entry `pivot`."""
     row = links[pivot, ROW]
     rows[row, LEADER] = links[pivot, COLUMN]
@@ -221,7 +221,7 @@ def _clear_column(
     rows: Table,
     columns: Table,
     state: Indices,
-    row: int,
+    row: int | np.int32,
     noise: float,
     marks: Table,
     in_led_rows: np.bool_,
