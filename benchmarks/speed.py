@@ -123,7 +123,7 @@ def repeats():
 def networks():
     from networks import speedup_over_sketch
 
-    ratio, *_ = speedup_over_sketch("keep")
+    ratio = speedup_over_sketch("keep")["speedup"]
     print(f"genome-scale networks, totals kept: {ratio:.1f} times faster than the sketch (target 10)")
     return ratio >= 10
 

@@ -95,7 +95,8 @@ def least_squares(matrix: Any, target: Vector, damping: float) -> Vector | None:
         if sp.issparse(matrix):
             from scipy.sparse.linalg import splu
 
-            if not np.isfinite(matrix.data).all():  # SuperLU can crash on these, as on a singular matrix.
+            # SuperLU can crash on a singular matrix, which this one is not as long as it is finite and damped.
+            if not (np.isfinite(matrix.data).all() and 0 < damping < np.inf):
                 return None
             augmented = sp.block_array([[None, matrix], [matrix.T, None]]) + sp.diags_array(diagonal)
             return splu(augmented.tocsc()).solve(right)[rows:]

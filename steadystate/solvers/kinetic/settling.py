@@ -18,7 +18,7 @@ from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import LARGEST_SPECTRUM, Spectrum, spectrum
 from steadystate.solvers.kinetic.swinging import Swinging
 from steadystate.solvers.kinetic.track import SMALL, Track
-from steadystate.solvers.kinetic.trajectory import FOLLOWS_EVERY_TRACE, Accuracy, Trajectory
+from steadystate.solvers.kinetic.trajectory import FOLLOWS_EVERY_TRACE, Accuracy, Trajectory, exacting
 
 _WIDEN = 4.0
 _HORIZON = 1e40  # Times the fastest time scale at the start.
@@ -26,12 +26,11 @@ _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _RESOLVABLE = 1e17  # Times the fastest time scale now.
 _MOST_RESTARTS = 6
 _NEAR, _AT_REST = 1e-4, 1e-7
-_ON_CONTINUUM = 1e-9
 
 
 def follow(roots: Roots) -> Fate:
     """The fate of `roots.system` from its initial state. It is followed again wherever more accuracy could matter."""
-    outcome: Fate | Accuracy = Accuracy(1e-8) if roots.system.size > LARGEST_SPECTRUM else Accuracy()
+    outcome: Fate | Accuracy = exacting(roots.system) if roots.system.size > LARGEST_SPECTRUM else Accuracy()
     while isinstance(outcome, Accuracy):
         outcome = _Follower(roots, outcome).run()
     return outcome
@@ -150,8 +149,9 @@ class _Follower:
             return settled
         if found is not None and len(found.unstable):
             return self._at_unstable(settled, root, found) if unrest < _AT_REST else None
-        if accuracy.relative > 10 * _ON_CONTINUUM and track.relative(root - self._system.initial, root) > _AT_REST:
-            return replace(accuracy, relative=_ON_CONTINUUM)
+        needed = exacting(self._system).relative
+        if accuracy.relative > needed and track.relative(root - self._system.initial, root) > _AT_REST:
+            return replace(accuracy, relative=needed)
         return settled if unrest < 10 * _AT_REST else None
 
     def _at_unstable(self, settled: Fate, root: Vector, found: Spectrum) -> Fate | Accuracy | None:

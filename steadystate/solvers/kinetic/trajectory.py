@@ -24,6 +24,11 @@ class Accuracy:
     """Times each variable's scale."""
 
 
+def exacting(system: System) -> Accuracy:
+    """For a run whose errors stay in the answer. RODAS ends about ten times closer than CVODE at one tolerance."""
+    return Accuracy(1e-7 if system.size <= LARGEST_SMALL else 1e-8)
+
+
 def most_steps(system: System) -> int:
     """A cap on work, not on time, so that the verdict does not depend on the machine."""
     return int(4e7 / (200 + len(system.equations.order) / 8 + len(system.pattern[0]) / 2))
