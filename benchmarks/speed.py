@@ -99,6 +99,7 @@ def repeats():
     values = [30 + 0.01 * k for k in range(1000)]
 
     def theirs(value):
+        runner.reset()  # Like ours, each solve starts from the model's initial state.
         runner["MAPKK"] = value
         runner.steadyState()
 
@@ -115,7 +116,7 @@ def repeats():
         each[name] = (time.process_time() - started) / len(values)
     ratio = each["libRoadRunner"] / each["auto"]
     print(
-        f"1,000 solves: {ratio:.2f} times faster (target 2); ms each:", {k: round(1e3 * v, 2) for k, v in each.items()}
+        f"1,000 solves: {ratio:.3f} times faster (target 2); ms each:", {k: round(1e3 * v, 2) for k, v in each.items()}
     )
     return ratio >= 2
 

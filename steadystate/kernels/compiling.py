@@ -25,7 +25,7 @@ def kernel(function: Function) -> Function:
 
     Numba notices a change only in the kernel's own file, so the files of the kernels that it imports are added.
     """
-    dispatcher: Any = numba.njit(error_model="numpy")(function)
+    dispatcher: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)  # Less to compile.
     # NUMBA_DISABLE_JIT hands the function back as it is.
     if dispatcher is not function and _enable_caching(dispatcher):
         imported = [other for other in function.__globals__.values() if _is_from_another_file(other, function)]
