@@ -4,8 +4,7 @@
 
 `ours` solves the models without events, time or delay, and has libRoadRunner judge each `steady`, both on the file
 itself and on the file that `-o model.xml` writes. `peers` asks the peers, whose answers are kept in benchmarks/out/.
-`timed` is timed_models.py. biomodels.json explains each known miss. The exit code is 1 if a count is missed,
-or if a miss or a state that libRoadRunner sees move is not explained.
+`timed` is timed_models.py. biomodels.json explains each known miss. The exit code is 1 if a target is missed.
 """
 
 import argparse
@@ -95,9 +94,9 @@ def measure_ours(names, scratch):
     print(
         f"crashes or overruns: {len(crashed)}; seconds median {statistics.median(seconds):.3f}, most {max(seconds):.1f}"
     )
-    all_explained = all(row["model"] in explained for row in missed + false)
+    all_explained = all(row["model"] in explained for row in missed)
     counts_met = len(rows) < len(expected()) or (len(missed) <= 6 and found >= 110 and decided >= 175)
-    return all_explained and counts_met and not crashed
+    return all_explained and counts_met and not false and not crashed
 
 
 def peer_answers(name, plain, process):

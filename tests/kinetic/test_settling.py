@@ -116,6 +116,11 @@ def test_a_tiny_amount_keeps_its_digits():
     )
 
 
+def test_what_a_nearly_closed_switch_lets_through_is_resolved():
+    result = settled("z' = -15 - z; a' = 1 + tanh(z) - a; z = 0; a = 1")
+    assert result.values["a"] == pytest.approx(1 + math.tanh(result.values["z"]), rel=1e-6, abs=0)
+
+
 def test_eigenvalues_depend_on_the_volumes():
     text = "compartment a = 1, b = 4; species A in a = 0, B in b = 0; -> A; 2; A -> B; A; B -> ; B"
     result = settled(text)

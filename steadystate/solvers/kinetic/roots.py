@@ -46,7 +46,7 @@ class Roots:
                 return None
             x = self._emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
             if self.balance.imbalance(x) <= self.tolerance:
-                return None if self._only_in_the_limit(x) else x
+                return None if self._only_in_the_limit(x) else self._sharpened(x)
             x, floor = self._seeded(x), _NEGLIGIBLE * scale
         return None
 
@@ -130,6 +130,17 @@ class Roots:
                 break
             x = np.where(made, net / np.where(made, decay, 1.0), x)
         return x
+
+    def _sharpened(self, root: Vector) -> Vector:
+        """What a nearly closed switch such as 1 + tanh(z) feeds is tiny beside that rate's gross size, so neither RCSN
+        nor the check resolves it. Its own equation does."""
+        slopes = self.system.jacobian_diagonal(root)
+        change = -self.system.derivative(root) / np.where(slopes != 0, slopes, np.inf)
+        loose = (np.abs(change) > 1e-7 * np.abs(root)) & (np.abs(change) < np.abs(root))
+        if not loose.any():
+            return root
+        sharper = np.where(loose, root + change, root)
+        return sharper if self.balance.imbalance(sharper) <= self.tolerance else root
 
     def _only_in_the_limit(self, root: Vector) -> bool:
         """Whether a variable balances only by being huge: V − V·x/(K + x) has no root, but rounds to zero at last."""
