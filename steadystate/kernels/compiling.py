@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _NOTICE = "Compiling the numerical kernels. This happens once after an install, and takes up to half a minute."
 _LONGEST_WAIT_SECONDS = 60
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # No C wrapper: less to compile.
 
 
 def kernel(function: Function) -> Function:
@@ -25,7 +26,7 @@ def kernel(function: Function) -> Function:
 
     Numba notices a change only in the kernel's own file, so the files of the kernels that it imports are added.
     """
-    dispatcher: Any = numba.njit(error_model="numpy", no_cfunc_wrapper=True)(function)  # Less to compile.
+    dispatcher: Any = numba.njit(**_OPTIONS)(function)
     # NUMBA_DISABLE_JIT hands the function back as it is.
     if dispatcher is not function and _enable_caching(dispatcher):
         imported = [other for other in function.__globals__.values() if _is_from_another_file(other, function)]
