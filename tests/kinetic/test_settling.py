@@ -88,6 +88,12 @@ def test_rcsn_goes_to_an_unstable_root_and_does_not_say_that_the_model_does():
     assert result.values["x"] == pytest.approx(1.0)
 
 
+def test_rcsn_needs_no_random_start_where_products_begin_at_zero():
+    first, second = (steadystate.solve(MODELS / "mapk.xml", set={"MAPKK": 30}, method="rcsn", seed=k) for k in (0, 1))
+    assert first.status == "steady"
+    assert first.history["objective"] == second.history["objective"]
+
+
 def test_a_trace_of_an_invader_takes_over():
     assert settled("-> N; N*(1 - N); N = 1e-40; -> Y; 1 - Y; Y = 1").values["N"] == pytest.approx(1.0)
 

@@ -47,7 +47,7 @@ class Roots:
             x = self._emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
             if self.balance.imbalance(x) <= self.tolerance:
                 return None if self._only_in_the_limit(x) else self._sharpened(x)
-            x, floor = self._seeded(x), _NEGLIGIBLE * scale
+            x, floor = self.seeded(x), _NEGLIGIBLE * scale
         return None
 
     def search(self, starts: Iterable[Vector], scale: Vector) -> Vector | None:
@@ -120,7 +120,7 @@ class Roots:
             candidates = candidates & ~refilled
         return x
 
-    def _seeded(self, x: Vector) -> Vector:
+    def seeded(self, x: Vector) -> Vector:
         """Give each variable that is zero, yet is being made, the value at which its own removal would balance that."""
         for _ in range(len(x)):
             net = self.system.derivative(x)

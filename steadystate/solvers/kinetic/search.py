@@ -53,7 +53,9 @@ def directly(system: System, options: Options, budget: Budget, why: str = "") ->
     roots = Roots(Balance(system), options.tolerance, budget)
     start, scale = system.initial, system.scale
     roots.nonnegative &= system.equations.is_species[system.kept] | kept_above_zero(system)
-    root = roots.search(chain([start], roots.scattered(start, scale, _attempts(system), options.seed)), scale)
+    # Steps are relative to a variable's size, so one that starts at zero would take many to get anywhere.
+    starts = chain([roots.seeded(start)], roots.scattered(start, scale, _attempts(system), options.seed))
+    root = roots.search(starts, scale)
     if root is None and not system.equations.is_algebraic.any() and not budget.ended:
         fallback = along_dynamics(system, options, budget)
         if fallback.is_root:
