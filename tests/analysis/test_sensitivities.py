@@ -131,6 +131,14 @@ def test_a_zero_flux_has_unscaled_coefficients_only():
     assert "null" not in json.dumps(result.to_dict()["unscaled"])
 
 
+def test_a_species_that_dies_out_where_its_rate_is_zero_over_zero_has_no_scaled_coefficients():
+    model = sbml("die: T -> ; T*T/T; make: -> N; 2; lose: N -> ; 4*N; T = 1; N = 0")
+    result = solve(model, sensitivities=True)
+    assert result.values["T"] == 1e-300
+    assert result.concentration_control == {"N": pytest.approx({"die": 0, "make": 1, "lose": -1})}
+    assert "die" not in result.flux_control
+
+
 def test_species_that_nothing_makes_do_not_block_the_rest():
     result = solve(sbml(f"{PATHWAY}; r3: 2 D -> ; D^2; D = 0"), sensitivities=True)
     assert result.flux_control["r2"]["r1"] == pytest.approx(12 / 17)

@@ -6,6 +6,9 @@ from steadystate.arrays import Vector
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.system import System
 
+TRACE = 1e-300
+"""Stands for zero in a state at which a rate is 0/0, so that any program can evaluate the model there."""
+
 
 class State(NamedTuple):
     """What a result keeps for the writer, and for the analyses that start from it."""
