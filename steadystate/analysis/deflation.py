@@ -78,11 +78,8 @@ class _DeflatedPoint:
         return -self.value * steepest / (gradient @ steepest)
 
     def value_at(self, x: Vector, /) -> float:
-        factor, _ = self._objective.factor(self._bounded(x))
+        factor, _ = self._objective.factor(self.plain.bounded(x))
         return self.plain.value_at(x) * factor * factor
 
     def moved_to(self, x: Vector, /) -> Self:
         return type(self)(self._objective, self.plain.moved_to(x))
-
-    def _bounded(self, trial: Vector) -> Vector:
-        return np.where(self._objective.residual.nonnegative, short_of_zero(self.x, trial), trial)

@@ -48,7 +48,7 @@ class _Builder:
         self._subject, self._model, self._system = subject, subject.model, system
         self._parameters, equations = Parameters(subject), system.equations
         self._size = np.where(subject.x != 0, np.abs(subject.x), _SIZE_OF_ZERO * subject.scale)
-        self._moves: Mask = system.row_sums(np.abs(system.coefficients)) != 0
+        self._moves = system.moves
         self._absent: Mask = without_absent & ~self._moves & (system.initial == 0)
         self._terms, self._coefficients = self._at(equations.terms), self._at(equations.entry_coefficients)
         self._rates = self._at(indices(reaction.rate for reaction in self._model.declared.reactions.values()))

@@ -53,8 +53,7 @@ class KineticScan:
         live = System(equations, self._system.memory).pruned(absent=without_absent).live
         self._turn(ORDINARY)
         self._system = system = System(equations, self._system.memory, live=live)
-        moves = system.row_sums(np.abs(system.coefficients)) != 0
-        self.is_initial_value = parameter in system.variables and bool(moves[system.variables.index(parameter)])
+        self.is_initial_value = parameter in system.variables and bool(system.moves[system.variables.index(parameter)])
         self.variables = [
             id_
             for id_ in dict.fromkeys([*model.species, *system.variables])

@@ -24,7 +24,7 @@ class Parameters:
         self._symbols = indices(model.equations.graph.symbols[id_] for id_ in self.ids)
         self._changes, self._now = subject.changes, subject.whole.memory.copy()
         self._at_start = model.start.memory(subject.changes)
-        assigned = {id_ for event in model.declared.events for id_ in event.assignments}
+        assigned = model.declared.event_targets
         self.by_events: Mask = np.array([id_ in assigned for id_ in self.ids], np.bool_)
 
     def value(self, id_: str) -> float:

@@ -14,7 +14,7 @@ class Starts:
     def __init__(self, roots: Roots, scale: Vector, generator: np.random.Generator) -> None:
         self._roots, self._scale, self._generator = roots, scale, generator
         self._reference = roots.balance.reference
-        self._moves: Mask = roots.system.row_sums(np.abs(roots.system.coefficients)) != 0
+        self._moves = roots.system.moves
 
     def around(self, centre: Vector, spread: float) -> Vector:
         """`spread` is the standard deviation of the logarithms. Half of the time, all move up or down together too."""

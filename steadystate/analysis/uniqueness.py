@@ -15,9 +15,8 @@ _MOST_PROGRAMMES = 100
 
 def is_linear(system: System) -> bool:
     """Whether every term is a constant plus multiples of the variables that move."""
-    moves = system.row_sums(np.abs(system.coefficients)) != 0
     tape = system.equations.tape
-    varies = tape.depending_on(system.slots[moves])
+    varies = tape.depending_on(system.slots[system.moves])
     for operation, a, b, _ in tape.rows[tape.under(system.outputs, varies)].tolist():
         if operation == op.MULTIPLY:
             linear = not (varies[a] and varies[b])

@@ -107,7 +107,7 @@ def _of_network(network: Network, changes: Mapping[str, Any], seed: int) -> Subj
 def _of_kinetic(model: "KineticModel", values: dict[str, float], fingerprint: str) -> Subject:
     declared = model.declared
     centres = {id_: values.get(id_, value) for id_, value in model.parameters.items()}
-    computed = {*declared.initial_assignments, *(id_ for event in declared.events for id_ in event.assignments)}
+    computed = {*declared.initial_assignments, *declared.event_targets}
     free = [id_ for id_, value in centres.items() if 0 < abs(value) < np.inf and id_ not in computed]
     return Subject(model, centres, free, fingerprint, values)
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from steadystate.arrays import Vector
+from steadystate.model.conservation import conservation_laws
 from steadystate.model.network import Network
 from steadystate.model.result import FORMAT, strict_json
-from steadystate.model.tableau import Tableau
 from steadystate.version import __version__
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ def _laws(stoichiometry: Any, ids: Sequence[str], initial: Vector) -> list[dict[
     """A basis of the sums of amounts that no reaction changes, the shortest first, each with its initial total."""
     if not ids:
         return []
-    starts, columns, values = Tableau.of(stoichiometry, transposed=True).null_space().rows
+    starts, columns, values = conservation_laws(stoichiometry).rows
     laws = [
         dict(zip(columns[span].tolist(), values[span].tolist(), strict=True))
         for span in map(slice, starts[:-1], starts[1:])

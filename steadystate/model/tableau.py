@@ -36,6 +36,11 @@ class Rows(NamedTuple):
     columns: Indices
     values: Vector
 
+    @property
+    def owners(self) -> Indices:
+        """The row of each entry."""
+        return np.arange(len(self.starts) - 1).repeat(self.starts[1:] - self.starts[:-1])
+
 
 class _Snapshot(NamedTuple):
     """All that a tableau is made from: the ROW, COLUMN and RESIDUE of each entry, and its high and low value."""
@@ -151,9 +156,9 @@ class Tableau:
         elimination.link_entries(self._links, self._rows, self._columns, count)
 
     def _snapshot(self) -> _Snapshot:
-        starts = self.rows.starts
+        owners = self.rows.owners
         links = self._links.take(self._entries, axis=0)[:, :3]
-        links[:, ROW] = np.arange(len(starts) - 1).repeat(starts[1:] - starts[:-1])
+        links[:, ROW] = owners
         values = self._values.take(self._entries, axis=0)
         return _Snapshot(self.width, links, values, self.leaders, self._origin.noise, self.sign)
 

@@ -7,6 +7,7 @@ from typing import IO, Any
 import numpy as np
 
 from steadystate.arrays import Vector
+from steadystate.io.result_formats import beyond_floats, numeral
 from steadystate.report.page import Markup, tag
 
 HEADINGS = ("5%", "Median", "95%", "Lowest", "Distribution", "Highest", "Axis")
@@ -14,7 +15,6 @@ _QUANTILES = (0.05, 0.5, 0.95)
 _TILE_ROWS = 128
 _BINS = 40
 _BAR, _HEIGHT = 6, 28
-_LN_10 = math.log(10)
 
 
 class Columns:
@@ -91,7 +91,4 @@ def _histogram(positions: Vector) -> Markup:
 
 def _from_logarithm(logarithm: float) -> float | str:
     """The number, or its spelling where a float cannot hold it."""
-    if abs(logarithm) < 700 or logarithm == -math.inf:
-        return math.exp(logarithm)
-    exponent, rest = divmod(logarithm / _LN_10, 1)
-    return f"{10**rest:.3g}e{exponent:+.0f}"
+    return numeral(math.nan, logarithm, 3) if beyond_floats(logarithm) else math.exp(logarithm)

@@ -1,5 +1,6 @@
 """What a kinetic model's file says, in SBML's terms, with each formula as a node of one graph."""
 
+from collections.abc import KeysView
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -61,3 +62,8 @@ class Declarations:
     """Sentences for the user about what the file left open."""
     text: bytes | None = None
     """The SBML that was read, for writing it back."""
+
+    @property
+    def event_targets(self) -> KeysView[str]:
+        """The ids that events assign, in the file's order."""
+        return dict.fromkeys(id_ for event in self.events for id_ in event.assignments).keys()

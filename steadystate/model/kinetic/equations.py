@@ -71,8 +71,7 @@ class Equations:
     @cached_property
     def assigned(self) -> tuple[str, ...]:
         """What events assign, other than variables."""
-        targets = dict.fromkeys(id_ for event in self.declared.events for id_ in event.assignments)
-        return tuple(id_ for id_ in targets if id_ not in self.variables)
+        return tuple(id_ for id_ in self.declared.event_targets if id_ not in self.variables)
 
     @cached_property
     def uses_delay(self) -> bool:
@@ -118,7 +117,7 @@ class Equations:
         return terms
 
     def _changing(self) -> Mask:
-        assigned = [self.quantities.stored[id_] for event in self.declared.events for id_ in event.assignments]
+        assigned = [self.quantities.stored[id_] for id_ in self.declared.event_targets]
         tape = Tape(self.graph, self._table(), self.quantities.running, self.declared.source)
         return tape.depending_on(indices([*self.varying, *assigned, *self.graph.rates_of.values()]))
 
@@ -163,7 +162,7 @@ def _algebraic_variables(declared: Declarations) -> dict[str, Node]:
     taken = _reacting(declared).union(declared.rate_rules, declared.assignment_rules)
     free = [id_ for id_, quantity in declared.quantities.items() if not quantity.constant and id_ not in taken]
     # What has no value, and what no event sets, is most likely the unknown.
-    assigned = {id_ for event in declared.events for id_ in event.assignments}
+    assigned = declared.event_targets
     free.sort(key=lambda id_: (id_ in assigned, declared.quantities[id_].value is not None))
     symbols = indices(map(graph.symbol, free))
     wiring = {graph.symbol(id_): node for id_, node in declared.assignment_rules.items()}

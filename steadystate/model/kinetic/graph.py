@@ -77,11 +77,15 @@ class Graph:
         operands = list(operands)
         return reduce(lambda a, b: self.apply(operation, a, b), operands) if operands else self.number(empty)
 
+    def spellings(self) -> dict[Node, str]:
+        """How a formula writes each symbol."""
+        rates = {symbol: f"rateOf({id_})" for id_, symbol in self.rates_of.items()}
+        return {symbol: id_ for id_, symbol in self.symbols.items()} | rates
+
     def text(self, node: Node) -> str:
         """A formula for a message, cut where it is deep."""
         labels = {self.time: "time"} | {number: f"{value:g}" for number, value in self.numbers.items()}
-        labels |= {symbol: id_ for id_, symbol in self.symbols.items()}
-        labels |= {symbol: f"rateOf({id_})" for id_, symbol in self.rates_of.items()}
+        labels |= self.spellings()
 
         def spell(node: Node, depth: int) -> str:
             if node in labels or depth > _DEEPEST_TEXT:

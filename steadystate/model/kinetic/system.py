@@ -88,6 +88,16 @@ class System:
         """The sum of one weight for each of N's entries, row by row."""
         return np.bincount(self.entries[:, 0], weights, self.size).astype(float, copy=False)
 
+    @property
+    def moves(self) -> Mask:
+        """The variables that some term changes."""
+        return self.row_sums(np.abs(self.coefficients)) != 0
+
+    @property
+    def felt(self) -> Mask:
+        """The variables that some term depends on."""
+        return np.bincount(self.gradients.leaf, minlength=self.size) > 0
+
     def turnover(self, x: Vector) -> tuple[Vector, Vector]:
         """dx/dt, and for each variable what is produced plus what is consumed."""
         _, gross = self.terms_and_gross(x)

@@ -58,8 +58,7 @@ class Tape:
         way = [start]
         while came_from[way[-1]] != start:
             way.append(came_from[way[-1]])
-        labels = {node: id_ for id_, node in graph.symbols.items()}
-        labels |= {node: f"rateOf({id_})" for id_, node in graph.rates_of.items()}
+        labels = graph.spellings()
         ids = [labels[node] for node in reversed(way) if node in labels]
         return " depends on ".join([*ids, ids[0]] if len(ids) > 1 else [ids[0], "itself"])
 

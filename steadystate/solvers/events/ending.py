@@ -239,8 +239,7 @@ class _Follower:
         noise = _RELATIVE * np.abs(stretch.states).max(axis=0) + 1e-10 * self._track.scale
         cycle = recurrence.cycle(stretch, noise)
         # What no rate depends on may drift for ever. Any other drift may yet end the cycle.
-        felt = np.bincount(self._system.gradients.leaf, minlength=self._system.size) > 0
-        if cycle is not None and cycle.repeats and not (cycle.drifting & felt).any():
+        if cycle is not None and cycle.repeats and not (cycle.drifting & self._system.felt).any():
             idle = not recurrence.events and self._track.motion < _ARRIVED and self._asked < 2
             return None if idle else self._findings.endless(cycle)
         return self._findings.endless(cycle) if course.steps > 2 * _LONG and recurrence.keeps_pace else None

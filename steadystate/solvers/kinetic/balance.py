@@ -80,17 +80,12 @@ class Balance:
         """Its rows, made into a matrix again only after a pivot."""
         rows, known = tableau.rows, self._matrices.get(tableau is self.laws)
         if known is None or known[0] is not rows:
-            matrix = self.system.matrix(_owners(rows), rows.columns, rows.values, (len(rows.starts) - 1, tableau.width))
+            matrix = self.system.matrix(rows.owners, rows.columns, rows.values, (len(rows.starts) - 1, tableau.width))
             known = self._matrices[tableau is self.laws] = (rows, matrix)
         return known[1]
 
 
-def _owners(rows: Rows) -> Indices:
-    """The row of each entry."""
-    return np.arange(len(rows.starts) - 1).repeat(rows.starts[1:] - rows.starts[:-1])
-
-
 def _ratios(tableau: Tableau, net: Vector, sizes: Vector) -> Vector:
     rows = tableau.rows
-    gross = np.bincount(_owners(rows), np.abs(rows.values) * sizes[rows.columns], len(net))
+    gross = np.bincount(rows.owners, np.abs(rows.values) * sizes[rows.columns], len(net))
     return np.abs(net) / np.maximum(gross, UNDERFLOW) * (gross > UNDERFLOW)

@@ -70,14 +70,15 @@ class ResidualPoint:
         return None if step is None else step * self.size
 
     def value_at(self, x: Vector, /) -> float:
-        x = self._bounded(x)
+        x = self.bounded(x)
         residual = self._residual(x, self._objective.balance.system.terms(x))
         return float(residual @ residual)
 
     def moved_to(self, x: Vector, /) -> Self:
-        return type(self)(self._objective, self._bounded(x))
+        return type(self)(self._objective, self.bounded(x))
 
-    def _bounded(self, trial: Vector) -> Vector:
+    def bounded(self, trial: Vector) -> Vector:
+        """Where a step from here to the trial really ends."""
         return np.where(self._objective.nonnegative, self._objective.bound(self.x, trial), trial)
 
     def _residual(self, x: Vector, terms: Vector) -> Vector:

@@ -35,8 +35,7 @@ class Swinging:
             return None
         if found.repeats and found.drifting.any():
             # Growth that no rate feels can never end the cycle that drives it.
-            felt = np.bincount(self._roots.system.gradients.leaf, minlength=len(track.x)) > 0
-            heaping = found.drifting & (found.drift > 0.99) & ~felt
+            heaping = found.drifting & (found.drift > 0.99) & ~self._roots.system.felt
             return Fate("unbounded", track, swings=found, growing=heaping) if heaping.any() else None
         sustained = found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 0.1 and _alike(self._before, found)
         if not (found.repeats or sustained or found.decay < 1):
