@@ -35,9 +35,7 @@ def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
     given.setdefault("time_limit", _DEFAULT_TIME_LIMIT)
     options = Options(**{name: given[name] for name in solving if name in given})
     whole = dataclasses.asdict(options) | {name: True for name in _ANALYSES if given.get(name)}
-    if isinstance(chosen := given.get("sensitivities"), Mapping):
-        whole["sensitivities"] = {part: [ids] if isinstance(ids, str) else list(ids) for part, ids in chosen.items()}
-    if whole.get("sensitivities") and isinstance(choice := given["sensitivities"], Mapping):
+    if isinstance(choice := given.get("sensitivities"), Mapping):
         whole["sensitivities"] = {
             key: [ids] if isinstance(ids, str) else list(ids or ()) for key, ids in choice.items()
         }
