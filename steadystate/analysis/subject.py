@@ -7,7 +7,6 @@ import numpy as np
 from steadystate.arrays import Vector
 from steadystate.model.kinetic.mass_action import as_kinetic, as_network
 from steadystate.model.kinetic.model import KineticModel
-from steadystate.model.kinetic.state import TRACE
 from steadystate.model.kinetic.system import System
 from steadystate.model.network import Network
 from steadystate.model.result import Result
@@ -58,10 +57,10 @@ def subject_of(result: Result, options: Options) -> Subject:
         system = System.of(model, {})
         x = np.array([result.amounts[id_] for id_ in system.variables])
         return _with_rate_laws(model, {}, system, x, np.maximum(system.scale, x), keeps_totals, was_network)
-    model, changes, system, x, scale = result.state
+    model, changes, system, x, scale, _ = result.state
     if widest > _LARGEST_LOGARITHM and "course" not in result.history and result.status == "steady":
         return _in_logarithms(as_network(model, changes), result, keeps_totals)
-    return _with_rate_laws(model, changes, system, np.where(x == TRACE, 0.0, x), scale, keeps_totals, was_network)
+    return _with_rate_laws(model, changes, system, x, scale, keeps_totals, was_network)
 
 
 def obstacle(subject: Subject, result: Result) -> str | None:

@@ -118,5 +118,5 @@ def _by_network(
             for id_, start in zip(system.variables, system.initial, strict=True)
         ]
     )
-    result.state = State(model, changes, system, x, system.scale)
+    result.state = State(model, changes, system, x, system.scale, reported=x)
     return result

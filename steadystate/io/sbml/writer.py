@@ -36,7 +36,7 @@ class _Editor:
         equations = state.model.equations
         stored = list(equations.quantities.stored)
         nodes = [equations.graph.symbols[id_] for id_ in stored] + list(equations.quantities.amounts.values())
-        numbers = state.system.values_of(indices(nodes), state.x).tolist()
+        numbers = state.system.values_of(indices(nodes), state.reported).tolist()
         self._values = dict(zip(stored, numbers, strict=False))
         self._amounts = dict(zip(equations.quantities.amounts, numbers[len(stored) :], strict=True))
         zero = self._declared.graph.zero

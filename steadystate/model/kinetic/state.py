@@ -6,9 +6,6 @@ from steadystate.arrays import Vector
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.system import System
 
-TRACE = 1e-300
-"""Stands for zero in a state at which a rate is 0/0, so that any program can evaluate the model there."""
-
 
 class State(NamedTuple):
     """What a result keeps for the writer, and for the analyses that start from it."""
@@ -20,3 +17,5 @@ class State(NamedTuple):
     x: Vector
     scale: Vector
     """A typical size for each variable: the largest that it had, where the dynamics were followed."""
+    reported: Vector
+    """x as the result gives it. Where a rate is 0/0 at x, it has a trace in place of each zero."""

@@ -62,7 +62,7 @@ def checked(
     rates = system.derivative(x)
     result.objective = float(rates @ rates) if np.isfinite(rates @ rates) else None
     _fill_state(result, model, system, x)
-    result.state = State(model, changes, system, x, finding.scale)
+    result.state = State(model, changes, system, finding.x, finding.scale, reported=x)
     return result
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from steadystate.arrays import Mask, Vector
-from steadystate.model.kinetic.state import TRACE
 from steadystate.optimize.driver import rcsn
 from steadystate.optimize.run import Ending, Run
 from steadystate.optimize.search import LineSearch, SelfAdaptiveStep
@@ -16,6 +15,7 @@ from steadystate.solvers.kinetic.residual import Bound, Residual, ResidualPoint,
 _SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, least=1.0, cap=1.0), sufficient_decrease=1e-3, shrink=0.3)
 _ROUNDING = 1e-29  # Of φ, for each row.
 _NEGLIGIBLE = 1e-100
+_TRACE = 1e-300
 _FAR, _FLAT = 1e3, 1e-7
 
 
@@ -74,7 +74,7 @@ class Roots:
         species that is gone, too faint for any rate to show. None if the rates have no such limit."""
         if self.system.is_defined_at(root):
             return root
-        traces = np.where(root == 0, TRACE, root)
+        traces = np.where(root == 0, _TRACE, root)
         return (
             traces if self.system.is_defined_at(traces) and self.balance.imbalance(traces) <= self.tolerance else None
         )
