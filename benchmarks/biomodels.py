@@ -39,7 +39,7 @@ def solved(path, written):
     if result.drawn:
         return {"status": "no kinetics", "behaviour": "unknown", "message": result.message}
     if result.status == "steady":
-        written.write_bytes(sbml_at_state(result.state))
+        written.write_bytes(sbml_at_state(result.solution.kinetic))
     verdict = {"status": result.status, "behaviour": result.behaviour, "message": result.message}
     return verdict | {"state": result.values | result.amounts}
 

@@ -15,8 +15,8 @@ from scipy.integrate import BDF, ode
 
 import steadystate
 from steadystate.model.kinetic.system import LARGEST_DENSE, System
-from steadystate.solvers.kinetic.integrator import Integrator
-from steadystate.solvers.kinetic.small_integrator import SmallIntegrator
+from steadystate.solvers.dynamics.integrator import Integrator
+from steadystate.solvers.dynamics.small_integrator import SmallIntegrator
 
 END, RELATIVE, ABSOLUTE, MOST_STEPS = 1e7, 1e-6, 1e-13, 4_000
 

@@ -10,25 +10,25 @@ from steadystate.errors import Error, InputError, UnsupportedError
 from steadystate.version import __version__
 
 if TYPE_CHECKING:
-    from steadystate.api import solve
+    from steadystate.api.result import Result
+    from steadystate.api.scan import scan
+    from steadystate.api.simulate import simulate
+    from steadystate.api.solve import solve
     from steadystate.batch.studies import solve_batch, solve_ensemble
     from steadystate.batch.summary import read_results
     from steadystate.io.loading import load
     from steadystate.model.network import Network
-    from steadystate.model.result import Result
-    from steadystate.scanning import scan
-    from steadystate.simulation import simulate
 
 _HOMES = {
     "load": "io.loading",
-    "scan": "scanning",
-    "simulate": "simulation",
-    "solve": "api",
+    "scan": "api.scan",
+    "simulate": "api.simulate",
+    "solve": "api.solve",
     "solve_batch": "batch.studies",
     "solve_ensemble": "batch.studies",
     "read_results": "batch.summary",
     "Network": "model.network",
-    "Result": "model.result",
+    "Result": "api.result",
 }
 
 __all__ = [

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import steadystate
-from steadystate.analysis.kinetic_states import roots_of
+from steadystate.analysis.states.kinetic import roots_of
 from steadystate.analysis.subject import KineticSubject, subject_of
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.kinetic.stability import in_continuum, spectrum

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from steadystate.analysis.totals import resolved
 from steadystate.errors import InputError
 from steadystate.model.kinetic.changes import settable
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.lookup import Lookup
 from steadystate.model.network import Network
+from steadystate.model.totals import resolved
 
 
 class Choice(NamedTuple):

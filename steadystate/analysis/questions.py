@@ -3,15 +3,15 @@
 import numpy as np
 
 from steadystate.analysis.choice import Choice
-from steadystate.analysis.sensitivities import add_empty_tables, add_sensitivities
-from steadystate.analysis.states import add_states
+from steadystate.analysis.sensitivities.tables import add_empty_tables, add_sensitivities
+from steadystate.analysis.states.listing import add_states
 from steadystate.analysis.subject import obstacle, subject_of
-from steadystate.model.result import Result
+from steadystate.model.answer import Answer
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.options import Options
 
 
-def answer(result: Result, all_states: bool, choice: Choice | None, options: Options, budget: Budget) -> None:
+def answer(result: Answer, all_states: bool, choice: Choice | None, options: Options, budget: Budget) -> None:
     """What cannot be had is left empty, and the message says why."""
     sentences: list[str] = []
     with np.errstate(all="ignore"):
@@ -28,7 +28,7 @@ def answer(result: Result, all_states: bool, choice: Choice | None, options: Opt
     result.message = " ".join([result.message, *sentences])
 
 
-def _states(result: Result, options: Options, budget: Budget) -> list[str]:
+def _states(result: Answer, options: Options, budget: Budget) -> list[str]:
     subject = subject_of(result, options)
     if cause := obstacle(subject, result):
         result.states, result.states_complete = [], False
@@ -36,7 +36,7 @@ def _states(result: Result, options: Options, budget: Budget) -> list[str]:
     return list(add_states(result, subject, options, budget))
 
 
-def _sensitivities(result: Result, choice: Choice, options: Options, budget: Budget) -> list[str]:
+def _sensitivities(result: Answer, choice: Choice, options: Options, budget: Budget) -> list[str]:
     if result.status != "steady":
         return ["Without a steady state there are no sensitivities."]
     subject = subject_of(result, options)

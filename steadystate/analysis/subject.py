@@ -5,11 +5,12 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from steadystate.arrays import Vector
-from steadystate.model.kinetic.mass_action import as_kinetic, as_network
+from steadystate.model.answer import Answer
+from steadystate.model.kinetic.mass_action import as_kinetic
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.system import System
 from steadystate.model.network import Network
-from steadystate.model.result import Result
+from steadystate.model.solution import KineticSolution, NetworkSolution, Solution
 from steadystate.solvers.network.system import System as NetworkSystem
 from steadystate.solvers.options import Options
 
@@ -44,26 +45,17 @@ class NetworkSubject(NamedTuple):
 Subject: TypeAlias = KineticSubject | NetworkSubject
 
 
-def subject_of(result: Result, options: Options) -> Subject:
+def subject_of(result: Answer, options: Options) -> Subject:
     """Where the solve left the totals free, those to keep are the ones that it ended with."""
+    solution: Solution = result.solution
     keeps_totals = options.keeps_totals or result.status != "steady"
-    was_network = isinstance(result.model, Network)
-    logs = np.abs(list((result.log_concentrations or {}).values()))
-    widest = logs[np.isfinite(logs)].max(initial=0.0)
-    if result.state is None:
-        if len(logs) > _SMALL or widest > _MODERATE_LOGARITHM:
-            return _in_logarithms(result.model, result, keeps_totals)
-        model = as_kinetic(result.model)
-        system = System.of(model, {})
-        x = np.array([result.amounts[id_] for id_ in system.variables])
-        return _with_rate_laws(model, {}, system, x, np.maximum(system.scale, x), keeps_totals, was_network)
-    model, changes, system, x, scale, _ = result.state
-    if widest > _LARGEST_LOGARITHM and "course" not in result.history and result.status == "steady":
-        return _in_logarithms(as_network(model, changes), result, keeps_totals)
-    return _with_rate_laws(model, changes, system, x, scale, keeps_totals, was_network)
+    if isinstance(solution, NetworkSolution) and _needs_logarithms(solution, result.status == "steady"):
+        return _in_logarithms(solution, keeps_totals)
+    kinetic = solution if isinstance(solution, KineticSolution) else solution.kinetic or _as_kinetic(solution)
+    return _with_rate_laws(kinetic, keeps_totals, isinstance(result.model, Network))
 
 
-def obstacle(subject: Subject, result: Result) -> str | None:
+def obstacle(subject: Subject, result: Answer) -> str | None:
     """Why there are no equations to search or to follow, as a clause."""
     if not len(subject.x):
         return "nothing in the model can change"
@@ -74,15 +66,23 @@ def obstacle(subject: Subject, result: Result) -> str | None:
     return None if np.isfinite(subject.whole.initial).all() else "the initial state is not finite"
 
 
-def _with_rate_laws(
-    model: KineticModel,
-    changes: dict[str, float],
-    system: System,
-    x: Vector,
-    scale: Vector,
-    keeps_totals: bool,
-    was_network: bool,
-) -> KineticSubject:
+def _needs_logarithms(solution: NetworkSolution, steady: bool) -> bool:
+    """A model that came with rate laws keeps its own parameters for as long as floats can hold its state."""
+    widest = np.abs(solution.logs[np.isfinite(solution.logs)]).max(initial=0.0)
+    if solution.kinetic is None:
+        return len(solution.logs) > _SMALL or widest > _MODERATE_LOGARITHM
+    return steady and widest > _LARGEST_LOGARITHM
+
+
+def _as_kinetic(solution: NetworkSolution) -> KineticSolution:
+    network, model = solution.network, as_kinetic(solution.network)
+    system, amounts = System.of(model, {}), np.exp(solution.logs) * network.volumes
+    x = amounts[[network.species.index(id_) for id_ in system.variables]]
+    return KineticSolution(model, {}, system, x, np.maximum(system.scale, x), x)
+
+
+def _with_rate_laws(solution: KineticSolution, keeps_totals: bool, was_network: bool) -> KineticSubject:
+    model, changes, system, x, scale, _ = solution
     memory = system.memory.copy()
     memory[system.slots] = system.initial if keeps_totals else x
     whole = System(model.equations, memory)
@@ -93,8 +93,8 @@ def _with_rate_laws(
     return KineticSubject(model, changes, whole, whole.embedded(system, x), scales, was_network)
 
 
-def _in_logarithms(network: Network, result: Result, keeps_totals: bool) -> NetworkSubject:
-    logs = np.array([(result.log_concentrations or {})[id_] for id_ in network.species])
+def _in_logarithms(solution: NetworkSolution, keeps_totals: bool) -> NetworkSubject:
+    network, logs, _ = solution
     if not keeps_totals:
         reached = np.exp(np.clip(logs, -_LARGEST_LOGARITHM, _LARGEST_LOGARITHM))
         network = network.replace(initial=np.where(network.is_fixed | np.isinf(logs), network.initial, reached))

@@ -6,16 +6,14 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from steadystate.batch.jobs import Job, Work, digest
 from steadystate.batch.solving import described, warm_up, with_cause
 from steadystate.batch.sources import Parcel, Sources
 from steadystate.errors import Error, InputError
 from steadystate.io.files import File
-
-if TYPE_CHECKING:
-    from steadystate.io.loading import Model
+from steadystate.io.loading import Model, load_file
 
 
 class Collection:
@@ -67,7 +65,7 @@ class _Loading:
         warm_up(self.keywords["method"], events=True)
 
     def answer(self, parcel: Parcel) -> dict[str, Any]:
-        from steadystate.api import solve
+        from steadystate.api.solve import solve
 
         started = time.perf_counter()
         model = _loaded(parcel)
@@ -77,9 +75,7 @@ class _Loading:
         return with_cause(result)
 
 
-def _loaded(parcel: Parcel) -> "Model":
-    from steadystate.io.loading import load_file
-
+def _loaded(parcel: Parcel) -> Model:
     if parcel.problem:
         raise InputError(parcel.problem)
     if parcel.submodels is None:

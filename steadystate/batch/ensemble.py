@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from steadystate.api.solve import solve
 from steadystate.batch.draws import DetailedBalance, Scatter, chosen, seed_of_draw
 from steadystate.batch.jobs import Job, Work, digest
 from steadystate.batch.solving import CHANGES, described, warm_up, with_cause
@@ -160,8 +161,6 @@ class _Setting:
         warm_up(self.keywords["method"], events=not isinstance(self.model, Network))
 
     def answer(self, parameters: dict[str, float]) -> dict[str, Any]:
-        from steadystate.api import solve
-
         return with_cause(solve(self.model, set=self.set | parameters, **self.keywords))
 
 
@@ -180,8 +179,6 @@ class _Drawing:
         self._missing = np.flatnonzero(np.isnan(values_of(self.network)))
 
     def answer(self, seed: int) -> dict[str, Any]:
-        from steadystate.api import solve
-
         network, drawn = self.network, None
         if self._balance is not None:
             complete, drawn = changed(network, seed=seed)

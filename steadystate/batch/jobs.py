@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import orjson
 
 from steadystate.errors import Error, UnsupportedError
-from steadystate.model.result import Result, strict_json
+from steadystate.model.answer import Answer, strict_json
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def answered(work: Work, job: Job) -> Row:
 
 def failed(job: Job, cause: str, message: str) -> Row:
     """The row of a job that has no verdict. It has every key that other rows have."""
-    blank = Result("not_found", message, method="").to_dict()
+    blank = Answer("not_found", message, method="").to_dict()
     return _row(job, {**blank, "status": "error", "cause": cause, "method": None, "seed": job.label.get("seed")})
 
 

@@ -20,7 +20,7 @@ from steadystate.batch.summary import SummaryWriter, number_cells
 from steadystate.batch.workers import Limits, Pool, local_pool
 from steadystate.errors import InputError
 from steadystate.io.writing import replacing, write_atomically
-from steadystate.model.result import strict_json
+from steadystate.model.answer import strict_json
 from steadystate.report.batch import BatchReport
 from steadystate.version import __version__
 

@@ -9,7 +9,7 @@ from typing import Any
 from steadystate.batch.jobs import digest
 from steadystate.errors import InputError
 from steadystate.io.files import File, read_file
-from steadystate.model.result import Result, strict_json
+from steadystate.model.answer import Answer, strict_json
 from steadystate.solvers.options import PAPER_METHODS, Options
 
 _DEFAULT_TIME_LIMIT = 60.0
@@ -59,7 +59,7 @@ def described(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 def warm_up(method: str, *, events: bool) -> None:
     """Solve a small model with each solver that a job may be routed to, which loads or compiles its kernels."""
-    from steadystate.api import solve
+    from steadystate.api.solve import solve
 
     models = ["example:mapk", "example:glycolysis", *([_WITH_EVENT] if events else [])]
     for model in models:
@@ -68,7 +68,7 @@ def warm_up(method: str, *, events: bool) -> None:
             solve(model, method=method, max_iterations=3 if method in PAPER_METHODS else None)
 
 
-def with_cause(result: Result) -> dict[str, Any]:
+def with_cause(result: Answer) -> dict[str, Any]:
     """The result's JSON object, with one word for why it is not steady."""
     # Only the message tells which limit ended a solve, since a stage may be given just a share of one.
     cause: str | None

@@ -19,11 +19,10 @@ from steadystate.batch.folder import is_own_file
 from steadystate.errors import Error, InputError
 from steadystate.io.archives import member_bytes
 from steadystate.io.files import File, decompressed, located, read_at_most
-from steadystate.io.formats import MODEL_SUFFIXES, looks_like_model
+from steadystate.io.formats import HEAD_BYTES, MODEL_SUFFIXES, is_hidden, looks_like_model
 from steadystate.model import limits
 
 _ARCHIVE_SUFFIXES = (".zip", ".omex")
-_HEAD_BYTES = 2**16
 _BESIDE_MODELS = re.compile(rb"<(?:\w+:)?(?:omexManifest|sedML|RDF|sbgn|COPASI|vcml)\b")
 _EXTERNAL_MODEL = re.compile(rb"""externalModelDefinition\s[^<>]*?\bsource\s*=\s*(["'])(?:file:)?(.*?)\1""")
 
@@ -108,8 +107,8 @@ class Sources:
                 subfolders.clear()
                 continue
             seen.add(os.path.realpath(folder))
-            subfolders[:] = sorted(name for name in subfolders if not _is_hidden(name))
-            for path in (Path(folder, name) for name in sorted(files) if not _is_hidden(name)):
+            subfolders[:] = sorted(name for name in subfolders if not is_hidden(name))
+            for path in (Path(folder, name) for name in sorted(files) if not is_hidden(name)):
                 yield from self._among_others(Source(str(path), path))
         for refusal in refusals:
             name = str(refusal.filename)
@@ -132,7 +131,7 @@ class Sources:
 
     def _is_model(self, source: Source) -> bool:
         try:
-            head = self._read(source, _HEAD_BYTES)
+            head = self._read(source, HEAD_BYTES)
         except Error:
             return source.name.lower().endswith(MODEL_SUFFIXES) or looks_like_model(source.name, b"")
         # An empty file or a saved error page was meant to be a model, and its owner should hear of it.
@@ -151,7 +150,7 @@ class Sources:
             yield replace(archive, problem=str(error))
             return
         names = (entry.filename for entry in entries if not entry.is_dir())
-        shown = [name for name in names if not any(map(_is_hidden, name.split("/")))]
+        shown = [name for name in names if not any(map(is_hidden, name.split("/")))]
         models = [model for name in shown for model in self._among_others(archive.member(name))]
         yield from models or [replace(archive, problem=f"{archive.name} holds no model.")]
 
@@ -202,10 +201,6 @@ def _regular_file(source: Source) -> Path:
 
 def _has_archive_suffix(source: Source) -> bool:
     return source.name.lower().endswith(_ARCHIVE_SUFFIXES)
-
-
-def _is_hidden(name: str) -> bool:
-    return name == "__MACOSX" or (name.startswith(".") and name not in (".", ".."))
 
 
 def _references(data: bytes, folder: str) -> list[str]:

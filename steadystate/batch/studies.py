@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
+from steadystate.batch.collection import Collection
 from steadystate.batch.jobs import Study
 from steadystate.batch.running import Setup, finished
 from steadystate.batch.solving import checked
@@ -42,8 +43,6 @@ def solve_batch(
     Returns:
         A row for each model, as `read_results` gives it.
     """
-    from steadystate.batch.collection import Collection
-
     setup = Setup(workers, scheduler, kill_after, memory_limit, progress)
     listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     if wrong := [path for path in listed if not isinstance(path, str | os.PathLike)]:

@@ -3,16 +3,18 @@
 import io
 import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.batch.jobs import digest
+from steadystate.batch.solving import CHANGES
 from steadystate.errors import InputError
+from steadystate.io.conditions import read_conditions
 from steadystate.io.loading import Model
-from steadystate.io.tables import read_initial, read_rates
+from steadystate.model.conditions import posed
 from steadystate.model.lookup import Lookup
 from steadystate.model.network import Network
 from steadystate.model.network_changes import changed
@@ -61,20 +63,18 @@ class Subject:
 
 def subject_of(model: Model, keywords: Mapping[str, Any]) -> Subject:
     """`keywords` are checked keywords of `solve`."""
-    changes = {name: keywords.get(name) for name in ("set", "fix")}
-    if "initial" in keywords:
-        changes["initial"] = read_initial(keywords["initial"], model)
-    if not isinstance(model, Network):
-        from steadystate.model.kinetic.changes import changed as changed_kinetic
-        from steadystate.solvers.routing import network_of
-
-        altered, values = changed_kinetic(model, **changes)
-        if "rates" not in keywords:
-            return _of_kinetic(altered, values, _kinetic_fingerprint(model))
-        model, changes = network_of(altered, values, "--rates"), {}
-    if "rates" in keywords:
-        changes["rates"] = read_rates(keywords["rates"], model)
-    return _of_network(model, changes, keywords["seed"])
+    conditions = read_conditions(model, seed=keywords["seed"], **{name: keywords.get(name) for name in CHANGES})
+    problem = posed(model, conditions, draw=False)
+    if not isinstance(problem.model, Network):
+        return _of_kinetic(problem.model, problem.values, _fingerprint(model))
+    network = problem.model
+    centres = dict(
+        zip(ids_of_values(network), values_of(changed(network, seed=conditions.seed)[0]).tolist(), strict=True)
+    )
+    free = [id_ for id_ in list(centres)[: network.log_rate_constants.size] if centres[id_]]
+    # Stored folders know a model whose laws --rates replaces by its network.
+    loaded = model if isinstance(model, Network) else posed(model, replace(conditions, rates={}), draw=False).model
+    return Subject(network, centres, free, _fingerprint(loaded))
 
 
 def ids_of_values(network: Network) -> list[str]:
@@ -88,22 +88,6 @@ def values_of(network: Network) -> Vector:
         return np.concatenate([np.exp(network.log_rate_constants), network.initial])
 
 
-def _of_network(network: Network, changes: Mapping[str, Any], seed: int) -> Subject:
-    # What two seeds disagree on is what neither the file nor the user gave.
-    one, other = (changed(network, seed=each, **changes)[0] for each in (seed, seed + 1))
-    w, initial = one.log_rate_constants, one.initial
-    undrawn = one.replace(
-        log_rate_constants=np.where(w == other.log_rate_constants, w, np.nan),
-        initial=np.where(initial == other.initial, initial, np.nan),
-    )
-    centres = dict(zip(ids_of_values(one), values_of(one).tolist(), strict=True))
-    free = [id_ for id_ in list(centres)[: w.size] if centres[id_]]
-    arrays = [part for matrix in (network.F, network.R) for part in (matrix.data, matrix.indices, matrix.indptr)]
-    arrays += [network.log_rate_constants, network.initial, network.volumes]
-    numbers = (array.astype("<f8").tobytes() for array in arrays)
-    return Subject(undrawn, centres, free, digest(network.species, network.reactions, network.fixed, *numbers))
-
-
 def _of_kinetic(model: "KineticModel", values: dict[str, float], fingerprint: str) -> Subject:
     declared = model.declared
     centres = {id_: values.get(id_, value) for id_, value in model.parameters.items()}
@@ -112,7 +96,11 @@ def _of_kinetic(model: "KineticModel", values: dict[str, float], fingerprint: st
     return Subject(model, centres, free, fingerprint, values)
 
 
-def _kinetic_fingerprint(model: "KineticModel") -> str:
+def _fingerprint(model: Model) -> str:
+    if isinstance(model, Network):
+        arrays = [part for matrix in (model.F, model.R) for part in (matrix.data, matrix.indices, matrix.indptr)]
+        arrays += [model.log_rate_constants, model.initial, model.volumes]
+        return digest(model.species, model.reactions, model.fixed, *(array.astype("<f8").tobytes() for array in arrays))
     text = model.declared.text
     if text is not None and b"externalModelDefinition" not in text:
         return digest(text)

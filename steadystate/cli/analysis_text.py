@@ -5,7 +5,7 @@ from typing import Any
 
 from steadystate.cli.terminal import screen, table
 from steadystate.io.result_formats import numeral, remark_on, telling_variables, worth_listing
-from steadystate.model.result import Result, Table
+from steadystate.model.answer import Answer, Table
 
 _MOST_ROWS = 12
 _TITLES = {
@@ -16,7 +16,7 @@ _TITLES = {
 _NEGLIGIBLE = 1e-12
 
 
-def analysis_lines(result: Result, *, full: bool) -> Iterator[str]:
+def analysis_lines(result: Answer, *, full: bool) -> Iterator[str]:
     if result.states and worth_listing(result.states):
         yield from ("", *_states(result.states, full))
     for key, title in _TITLES.items():

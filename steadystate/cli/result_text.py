@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from steadystate.cli.terminal import counted, paragraph, screen, table
 from steadystate.io.result_formats import numeral
-from steadystate.model.result import Result
+from steadystate.model.answer import Answer
 from steadystate.solvers.options import PAPER_METHODS
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ _LINES_AROUND_TABLES = 9
 _DRAWN = {"rate_constants": ("rate constant", "--rates"), "initial_values": ("initial value", "--initial")}
 
 
-def result_lines(result: Result, model: "Model", *, full: bool) -> list[str]:
+def result_lines(result: Answer, model: "Model", *, full: bool) -> list[str]:
     lines = [_verdict(result), *paragraph(result.message), *_drawn_note(result)]
     header, state = _state_table(result, model.names)
     fluxes = [(id_, numeral(flux), _name(id_, model.names)) for id_, flux in result.fluxes.items()]
@@ -34,12 +34,12 @@ def result_lines(result: Result, model: "Model", *, full: bool) -> list[str]:
     return [*lines, "", _footer(result)]
 
 
-def _verdict(result: Result) -> str:
+def _verdict(result: Answer) -> str:
     known = [f"{key}: {word}" for key in ("behaviour", "stability") if (word := getattr(result, key)) != "unknown"]
     return "   ".join([f"status: {result.status}", *known])
 
 
-def _drawn_note(result: Result) -> list[str]:
+def _drawn_note(result: Answer) -> list[str]:
     drawn = [(count, *_DRAWN[kind]) for kind, count in result.drawn.items() if count]
     if not drawn:
         return []
@@ -49,7 +49,7 @@ def _drawn_note(result: Result) -> list[str]:
     return ["", *paragraph(note)]
 
 
-def _state_table(result: Result, names: Mapping[str, str]) -> tuple[list[str], list[list[str]]]:
+def _state_table(result: Answer, names: Mapping[str, str]) -> tuple[list[str], list[list[str]]]:
     logarithms = result.log_concentrations or {}
     columns = {
         "concentration": {id_: numeral(value, logarithms.get(id_)) for id_, value in result.concentrations.items()},
@@ -69,7 +69,7 @@ def _name(id_: str, names: Mapping[str, str]) -> str:
     return "" if name == id_ else name
 
 
-def _footer(result: Result) -> str:
+def _footer(result: Answer) -> str:
     parts = [
         f"method {result.method}",
         counted(result.iterations, "iteration"),

@@ -11,7 +11,7 @@ from steadystate.cli.terminal import paragraph, show, table, warn
 from steadystate.io.writing import check_destination
 
 if TYPE_CHECKING:
-    from steadystate.scanning import Scan
+    from steadystate.api.scan import Scan
 
 SUMMARY = "Follow the steady states along a parameter, and locate folds, branch points and Hopf points."
 
@@ -42,9 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from steadystate.api.scan import scan
     from steadystate.io.result_formats import as_json
     from steadystate.report.scan_files import check_kind, delimited
-    from steadystate.scanning import scan
 
     keywords = solve_keywords(arguments)
     keywords.update(log=arguments.log, select=listed_ids(arguments.select))
@@ -71,7 +71,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _summary(found: "Scan") -> Iterator[str]:
-    from steadystate.analysis.diagram import WORDS
+    from steadystate.analysis.scans.diagram import WORDS
 
     yield from paragraph(found.message)
     if found.bifurcations:

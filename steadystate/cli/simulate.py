@@ -16,7 +16,7 @@ from steadystate.model.limits import END_OF_TIME, MAX_COURSE_VALUES
 from steadystate.solvers.options import STEP_TOLERANCE
 
 if TYPE_CHECKING:
-    from steadystate.simulation import TimeCourse
+    from steadystate.api.simulate import TimeCourse
 
 SUMMARY = "Follow a model through time, and print the course as CSV."
 
@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     import numpy as np
 
-    from steadystate.simulation import time_course
+    from steadystate.api.simulate import time_course
 
     times = np.linspace(arguments.start, arguments.end, arguments.points)
     # Three tenths are 0.3 to the user, and must not come before an event at 0.3.

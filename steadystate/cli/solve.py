@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     model = load(arguments.model)
     loading_seconds = time.perf_counter() - started
 
-    from steadystate.api import solve
+    from steadystate.api.solve import solve
 
     with watching() as progress:
         result = solve(model, progress=progress, **keywords)

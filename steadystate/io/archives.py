@@ -16,7 +16,7 @@ from typing import IO
 
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.files import File, decompressed, read_at_most, too_large
-from steadystate.io.formats import looks_like_model
+from steadystate.io.formats import HEAD_BYTES, is_hidden, looks_like_model
 from steadystate.model import limits
 
 _MANIFEST_ENTRY = re.compile(r"<(?:\w+:)?content\s[^<>]*>")
@@ -88,11 +88,10 @@ def _stream(members: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> IO[b
 
 def _is_model(members: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> bool:
     path = PurePosixPath(entry.filename)
-    # macOS adds a hidden twin of each file.
-    if entry.is_dir() or path.name.startswith(".") or "__MACOSX" in path.parts:
+    if entry.is_dir() or any(map(is_hidden, path.parts)):
         return False
     with _stream(members, entry, f"{name}/{path}") as stream:
-        return looks_like_model(path.name, stream.read(2**16))
+        return looks_like_model(path.name, stream.read(HEAD_BYTES))
 
 
 def _masters(archive: File) -> set[str]:

@@ -1,8 +1,10 @@
 """The bytes of an input file, unpacked and within the limits. Content decides the format, never the extension."""
 
+import importlib
 import io
 import os
 import sys
+import zlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -86,9 +88,6 @@ def too_large(name: str, quantity: str, limit: int) -> UnsupportedError:
 
 
 def _undo(compression: str, file: File) -> bytes:
-    import importlib
-    import zlib
-
     module = importlib.import_module(compression)
     try:
         with module.open(io.BytesIO(file.data)) as stream:

@@ -10,6 +10,8 @@ from steadystate.io.files import File
 Format = Literal["sbml", "json", "yaml", "antimony"]
 
 MODEL_SUFFIXES = (".xml", ".sbml", ".json", ".yml", ".yaml", ".mat", ".ant")
+HEAD_BYTES = 2**16
+"""How much of a file is read to tell whether it is a model."""
 _PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz)$")
 _PROLOGUE = re.compile(rb"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 _ROOT = re.compile(rb"<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.IGNORECASE)
@@ -49,6 +51,11 @@ def text_format(file: File) -> Format:
         if _ANTIMONY.search(file.data, 0, 2**20) or file.name.lower().endswith(".ant"):
             return "antimony"
     raise InputError(f"{file.name} is not a model in SBML, COBRA JSON, YAML, MAT or Antimony.")
+
+
+def is_hidden(name: str) -> bool:
+    """Of one part of a path. macOS adds a hidden twin of each file to an archive."""
+    return name == "__MACOSX" or (name.startswith(".") and name not in (".", ".."))
 
 
 def looks_like_model(name: str, head: bytes) -> bool:

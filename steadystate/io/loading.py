@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from steadystate.errors import InputError, UnsupportedError
+from steadystate.io.archives import only_model, read_member
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, decompressed, located, read_at_most, read_file, too_large
 from steadystate.io.formats import is_matlab, text_format
@@ -126,8 +127,6 @@ def _read_path(path: str | os.PathLike[str]) -> File:
     if not os.path.exists(location):
         holder = next((parent for parent in location.parents if os.path.isfile(parent)), None)
         if holder is not None and (archive := read_file(holder)).is_zip:
-            from steadystate.io.archives import read_member
-
             return read_member(archive, Path(location).relative_to(holder).as_posix())
     return read_file(path)
 
@@ -137,7 +136,5 @@ def _unpacked(file: File) -> File:
         file = decompressed(file)
         if not file.is_zip:
             return file
-        from steadystate.io.archives import only_model
-
         file = only_model(file)
     raise UnsupportedError(f"{file.name} lies in more than {limits.MAX_PACKING_LAYERS} archives, which is the limit.")

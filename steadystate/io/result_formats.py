@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from steadystate.io.writing import inert_cell
-from steadystate.model.result import Result
+from steadystate.model.answer import Answer
 
 _COLUMNS = ("id", "kind", "name", "value", "concentration", "amount", "log_concentration", "status")
 
@@ -17,7 +17,7 @@ def as_json(content: Mapping[str, Any]) -> str:
     return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
-def as_delimited(result: Result, names: Mapping[str, str], delimiter: str) -> str:
+def as_delimited(result: Answer, names: Mapping[str, str], delimiter: str) -> str:
     """A row for each species, other variable and flux, in full precision. `--initial` reads it back."""
     of_species = (result.concentrations, result.amounts, result.log_concentrations or {})
     rows = [

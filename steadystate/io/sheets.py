@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from steadystate.errors import Error, InputError, UnsupportedError
+from steadystate.io.archives import member_bytes, opened
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, read_file, too_large
 from steadystate.model import limits
@@ -142,8 +143,6 @@ def _workbook_sheets(file: File) -> list[Sheet]:
 
 
 def _check_workbook(file: File) -> None:
-    from steadystate.io.archives import member_bytes, opened
-
     with opened(file) as members:
         if sum(entry.file_size for entry in members.infolist()) > limits.MAX_TABLE_BYTES:
             raise too_large(file.name, "unpacked size", limits.MAX_TABLE_BYTES)

@@ -25,11 +25,12 @@ _UNIT_OR_SPACE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[\s_-]")
 _LABEL_COLUMN = re.compile(r"|(name|label|id|set|sample|condition|note|comment|remark|description|source)s?")
 
 
-def read_rates(table: Any, network: Network) -> dict[str, tuple[float, float]]:
+def read_rates(table: Any, model: "Network | KineticModel") -> dict[str, tuple[float, float]]:
     """(kf, kr) by reaction id, with NaN for a blank. A row for a reaction that was left out is skipped."""
-    find = Lookup([*network.reactions, *network.left_out], network.names, "reaction", network.source)
+    left_out = model.left_out if isinstance(model, Network) else {}
+    find = Lookup([*model.reactions, *left_out], model.names, "reaction", model.source)
     rows = _read_keyed(table, ("reaction", "kf", "kr"), find, "the rates table")
-    return {id_: (kf, kr) for id_, (kf, kr) in rows.items() if id_ not in network.left_out}
+    return {id_: (kf, kr) for id_, (kf, kr) in rows.items() if id_ not in left_out}
 
 
 def read_initial(table: Any, model: "Network | KineticModel") -> dict[str, float]:

@@ -21,12 +21,13 @@ def changed(
     fix: Mapping[str, float | None] | None = None,
     rates: Mapping[str, tuple[float, float]] | None = None,
     initial: Mapping[str, float] | None = None,
-    seed: int = 0,
+    seed: int | None = 0,
 ) -> tuple[Network, dict[str, int]]:
     """The network with the changes made and every missing value drawn, and how many of each kind were drawn.
 
-    The tables come first, then `set`, then `fix`. `rates` and `initial` are keyed by exact ids. In them, NaN is a
-    blank cell, and an id that was left out of the network is skipped. `set` and `fix` are keyed by what a user typed.
+    With no `seed`, nothing is drawn. The tables come first, then `set`, then `fix`. `rates` and `initial` are keyed by
+    exact ids. In them, NaN is a blank cell, and an id that was left out of the network is skipped.
+    `set` and `fix` are keyed by what a user typed.
     """
     draft = _Draft(network)
     for reaction, constants in (rates or {}).items():
@@ -40,7 +41,7 @@ def changed(
         draft.set(typed, value)
     for typed, held_at in (fix or {}).items():
         draft.fix(typed, held_at)
-    drawn = draft.draw_missing(seed)
+    drawn = {} if seed is None else draft.draw_missing(seed)
     return network.replace(log_rate_constants=draft.w, initial=draft.initial, fixed=draft.fixed), drawn
 
 

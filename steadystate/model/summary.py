@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from steadystate.arrays import Vector
+from steadystate.model.answer import FORMAT, strict_json
 from steadystate.model.conservation import conservation_laws
 from steadystate.model.network import Network
-from steadystate.model.result import FORMAT, strict_json
 from steadystate.version import __version__
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def _of_network(network: Network) -> dict[str, Any]:
 
 
 def _of_kinetic(model: "KineticModel") -> dict[str, Any]:
-    from steadystate.model.kinetic.mass_action import is_mass_action
+    from steadystate.model.kinetic.mass_action import MassAction
     from steadystate.model.kinetic.system import System
 
     declared, equations = model.declared, model.equations
@@ -60,7 +60,7 @@ def _of_kinetic(model: "KineticModel") -> dict[str, Any]:
     system = System(equations, model.start.memory({})).pruned(absent=False)
     kinetics = "rules" if equations.variables else "none"
     if model.reactions:
-        kinetics = "mass action" if is_mass_action(model, {}) else "rate laws"
+        kinetics = "mass action" if MassAction.of(model, {}) else "rate laws"
     determined = {*equations.variables, *declared.assignment_rules}
     features = {
         "time": equations.uses_time,

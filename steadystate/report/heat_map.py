@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from steadystate.arrays import Indices, Matrix, Vector
-from steadystate.model.result import Table
+from steadystate.model.answer import Table
 from steadystate.report.chart import label, picture
 from steadystate.report.page import Markup, joined, tag
 

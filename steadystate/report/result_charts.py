@@ -3,7 +3,7 @@
 import numpy as np
 
 from steadystate.arrays import Matrix, Vector
-from steadystate.model.result import Result
+from steadystate.model.answer import Answer
 from steadystate.report.chart import COLOURS, GREY, Chart, Series
 
 _MOST_LINES, _MOST_POINTS = 120, 1500
@@ -11,7 +11,7 @@ _CYCLES_SHOWN = 8
 _DECADES_SHOWN = 12
 
 
-def course_chart(result: Result) -> Chart | None:
+def course_chart(result: Answer) -> Chart | None:
     """The variables that move most have a colour, and the others are grey."""
     course, times = result.history.get("course"), np.asarray(result.history.get("time", ()), float)
     if not course or len(times) < 3:
@@ -38,7 +38,7 @@ def course_chart(result: Result) -> Chart | None:
     return chart
 
 
-def _times_shown(result: Result, times: Vector, values: Matrix) -> tuple[np.ndarray, bool]:
+def _times_shown(result: Answer, times: Vector, values: Matrix) -> tuple[np.ndarray, bool]:
     """The places of the times in which something happens, and whether they need a logarithmic axis."""
     if result.behaviour == "oscillates":
         first, end = 0, int(np.searchsorted(times, _CYCLES_SHOWN * (result.period or np.inf))) + 1
@@ -55,7 +55,7 @@ def _times_shown(result: Result, times: Vector, values: Matrix) -> tuple[np.ndar
     ] > 0
 
 
-def convergence_chart(result: Result) -> Chart | None:
+def convergence_chart(result: Answer) -> Chart | None:
     objective = np.asarray(result.history.get("objective", ()), float)
     if np.count_nonzero(np.isfinite(objective) & (objective > 0)) < 2:
         return None
@@ -63,7 +63,7 @@ def convergence_chart(result: Result) -> Chart | None:
     return Chart("iteration", "objective", [Series(steps.astype(float), objective[steps])], y_spacing="log")
 
 
-def eigenvalue_chart(result: Result) -> Chart | None:
+def eigenvalue_chart(result: Answer) -> Chart | None:
     """With the imaginary axis always in view."""
     if not result.eigenvalues:
         return None

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from steadystate.analysis.choice import Choice
 from steadystate.analysis.questions import answer
 from steadystate.io.result_formats import beyond_floats, numeral, remark_on, telling_variables, worth_listing
-from steadystate.model.result import Result
+from steadystate.model.answer import Answer
 from steadystate.report.chart import svg
 from steadystate.report.heat_map import heat_map
 from steadystate.report.page import Markup, filter_box, joined, page, plain_table, table, tag
@@ -32,7 +32,7 @@ _MAPS = (
 )
 
 
-def result_page(result: Result, model: "Model") -> str:
+def result_page(result: Answer, model: "Model") -> str:
     """The control coefficients are worked out here if the result has none."""
     body = [
         tag("p", *_verdict(result), class_="verdict"),
@@ -49,7 +49,7 @@ def result_page(result: Result, model: "Model") -> str:
     return page(model.source, *body, *_control(result, model), style=_STYLE)
 
 
-def result_summary(result: Result) -> str:
+def result_summary(result: Answer) -> str:
     """It brings no style sheet or script into the notebook."""
     names = getattr(result.model, "names", {})
     tables = [_state_rows(result, names), _flux_rows(result, names)]
@@ -61,13 +61,13 @@ def result_summary(result: Result) -> str:
     return tag("div", verdict, tag("p", result.message), beside, next(maps, None))
 
 
-def _verdict(result: Result) -> Iterator[Markup]:
+def _verdict(result: Answer) -> Iterator[Markup]:
     yield tag("b", "Steady state" if result.status == "steady" else "No steady state found", class_=result.status)
     for key in ("behaviour", "stability"):
         yield tag("span", f"{key}: ", tag("b", getattr(result, key)))
 
 
-def _run(result: Result) -> str:
+def _run(result: Answer) -> str:
     imbalance = "" if result.imbalance is None else f"Imbalance {result.imbalance:.2g}. "
     seconds = sum(result.seconds.values())
     return f"{imbalance}Method {result.method}, iterations {result.iterations:,}, seed {result.seed}, {seconds:.2f} s."
@@ -85,7 +85,7 @@ def _note(text: str) -> Markup:
     return tag("p", text, class_="note")
 
 
-def _approach(result: Result) -> Markup:
+def _approach(result: Answer) -> Markup:
     if course := course_chart(result):
         return _section("The course in time", svg([course]))
     if convergence := convergence_chart(result):
@@ -93,7 +93,7 @@ def _approach(result: Result) -> Markup:
     return _section("Convergence", _note("There is no history to show: the solve ended within a step of its start."))
 
 
-def _eigenvalues(result: Result) -> Markup:
+def _eigenvalues(result: Answer) -> Markup:
     if chart := eigenvalue_chart(result):
         real, imaginary = max(result.eigenvalues or [])
         rightmost = f"{real:.4g}" + (f" ± {abs(imaginary):.4g}i" if imaginary else "")
@@ -114,7 +114,7 @@ def _listing(title: str, headings: Sequence[str], rows: Sequence[Sequence[object
     return _section(title, search, table(headings, rows, id_)) if rows else None
 
 
-def _state_rows(result: Result, names: Mapping[str, str]) -> tuple[list[str], list[list[object]]]:
+def _state_rows(result: Answer, names: Mapping[str, str]) -> tuple[list[str], list[list[object]]]:
     logarithms = result.log_concentrations or {}
     columns: dict[str, Mapping[str, object]] = {
         "Concentration": {
@@ -127,7 +127,7 @@ def _state_rows(result: Result, names: Mapping[str, str]) -> tuple[list[str], li
     return _named_rows("Variable" if columns["Value"] else "Species", list(result.values), columns, names)
 
 
-def _flux_rows(result: Result, names: Mapping[str, str]) -> tuple[list[str], list[list[object]]]:
+def _flux_rows(result: Answer, names: Mapping[str, str]) -> tuple[list[str], list[list[object]]]:
     return _named_rows("Reaction", list(result.fluxes), {"Flux": result.fluxes}, names)
 
 
@@ -148,7 +148,7 @@ def _states_rows(states: list[dict[str, Any]]) -> tuple[list[str], list[list[obj
     return ["State", "Stability", *ids, "Remark"], rows
 
 
-def _control(result: Result, model: "Model") -> Iterator[Markup]:
+def _control(result: Answer, model: "Model") -> Iterator[Markup]:
     if result.status != "steady":
         return
     if result.flux_control is None and result.model is not None:
@@ -166,5 +166,5 @@ def _control(result: Result, model: "Model") -> Iterator[Markup]:
     yield _note("Each cell is the percentage by which its row changes when its column is raised by 1%.")
 
 
-def _map(result: Result, key: str, title: str, rows_are: str, columns_are: str, level: str) -> Markup:
+def _map(result: Answer, key: str, title: str, rows_are: str, columns_are: str, level: str) -> Markup:
     return joined([tag(level, title), heat_map(getattr(result, key), rows_are, columns_are)])

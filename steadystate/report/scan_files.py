@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from steadystate.analysis.diagram import Diagram
+from steadystate.analysis.scans.diagram import Diagram
 from steadystate.errors import InputError, optional_module
 from steadystate.io.result_formats import as_json
 from steadystate.io.writing import inert_cell

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from steadystate.analysis.diagram import WORDS, Diagram
+from steadystate.analysis.scans.diagram import WORDS, Diagram
 from steadystate.arrays import Vector
 from steadystate.errors import optional_module
 from steadystate.report.chart import COLOURS, DASHES, Chart, Series, Style, spacing_for, svg

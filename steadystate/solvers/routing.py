@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from steadystate.errors import UnsupportedError
+from steadystate.model.answer import Answer
+from steadystate.model.conditions import Problem
 from steadystate.model.network import Network
-from steadystate.model.result import Result
+from steadystate.model.solution import KineticSolution
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.options import PAPER_METHODS, Options
 
@@ -20,7 +21,16 @@ _SMALL = 50
 """Up to this many species, following a network's dynamics takes no time that a user would notice."""
 
 
-def solve_mass_action(network: Network, drawn: Mapping[str, int], options: Options, budget: Budget) -> Result:
+def solved(problem: Problem, options: Options, budget: Budget) -> Answer:
+    if isinstance(problem.model, Network):
+        answer = _solve_mass_action(problem.model, problem.drawn, options, budget)
+    else:
+        answer = _solve_rate_laws(problem.model, problem.values, options, budget)
+    answer.problem, answer.iterations = problem, budget.iterations
+    return answer
+
+
+def _solve_mass_action(network: Network, drawn: Mapping[str, int], options: Options, budget: Budget) -> Answer:
     """The network solver works in logarithms, and does not ask where the dynamics lead. So for a small network they are
     followed first, if the user gave every number or a species may end at zero, and for a large one as a last resort."""
     from steadystate.solvers.network import explanations, solve_network
@@ -34,7 +44,7 @@ def solve_mass_action(network: Network, drawn: Mapping[str, int], options: Optio
             return other
 
     from steadystate.model.kinetic.mass_action import as_kinetic
-    from steadystate.solvers.kinetic.solving import solve_kinetic
+    from steadystate.solvers.fate.solving import solve_kinetic
 
     result = solve_kinetic(as_kinetic(network), {}, options, budget)
     if _needs_logarithms(result, positive):
@@ -46,42 +56,30 @@ def solve_mass_action(network: Network, drawn: Mapping[str, int], options: Optio
     return replace(result, message=message, drawn=dict(drawn), log_concentrations=_logarithms(result))
 
 
-def solve_rate_laws(model: "KineticModel", changes: dict[str, float], options: Options, budget: Budget) -> Result:
-    from steadystate.model.kinetic.mass_action import is_mass_action
-    from steadystate.solvers.kinetic.solving import solve_kinetic
+def _solve_rate_laws(model: "KineticModel", changes: dict[str, float], options: Options, budget: Budget) -> Answer:
+    from steadystate.model.kinetic.mass_action import MassAction, network_of
+    from steadystate.solvers.fate.solving import solve_kinetic
 
     if options.method in PAPER_METHODS:
         network = network_of(model, changes, f"--method {options.method}")
         return _by_network(model, changes, network, options, budget)
-    if not is_mass_action(model, changes):
+    laws = MassAction.of(model, changes)
+    if laws is None:
         return solve_kinetic(model, changes, options, budget)
-    if options.method == "rcsn" and _stays_positive(network := network_of(model, changes, "")):
-        return _by_network(model, changes, network, options, budget)
+    if options.method == "rcsn" and _stays_positive(laws.network):
+        return _by_network(model, changes, laws.network, options, budget)
     with budget.keeping_back(0.5 if len(model.species) > _SMALL else 0.0):
         result = solve_kinetic(model, changes, options, budget)
-    if result.status != "steady" or result.behaviour in ("unbounded", "unknown"):
-        network = network_of(model, changes, "")
-        if _needs_logarithms(result, _stays_positive(network)) and not budget.spent("changing to the network solver"):
-            other = _by_network(model, changes, network, options, budget)
-            if other.status == "steady":
-                return other
+    doubtful = result.status != "steady" or result.behaviour in ("unbounded", "unknown")
+    if doubtful and _needs_logarithms(result, _stays_positive(laws.network)) and not budget.spent("changing solver"):
+        other = _by_network(model, changes, laws.network, options, budget)
+        if other.status == "steady":
+            return other
     result.log_concentrations = _logarithms(result)
     return result
 
 
-def network_of(model: "KineticModel", changes: Mapping[str, float], wanted_by: str) -> Network:
-    from steadystate.model.kinetic.mass_action import NotMassActionError, as_network
-
-    try:
-        return as_network(model, changes)
-    except NotMassActionError as obstacle:
-        raise UnsupportedError(
-            f"{wanted_by} is for mass-action networks, and {model.source} is not one: {obstacle}. "
-            "Leave the option out; --set changes a parameter."
-        ) from None
-
-
-def _logarithms(result: Result) -> dict[str, float]:
+def _logarithms(result: Answer) -> dict[str, float]:
     return {id_: math.log(value) if value > 0 else -math.inf for id_, value in result.concentrations.items()}
 
 
@@ -91,7 +89,7 @@ def _stays_positive(network: Network) -> bool:
     return bool((np.isfinite(network.log_rate_constants) | idle).all() and (network.initial > 0).all())
 
 
-def _needs_logarithms(result: Result, positive: bool) -> bool:
+def _needs_logarithms(result: Answer, positive: bool) -> bool:
     """Whether the dynamics could not be followed to an answer, or have left the range of floating-point numbers."""
     if result.status != "steady" and result.behaviour != "unbounded":
         return True
@@ -100,9 +98,8 @@ def _needs_logarithms(result: Result, positive: bool) -> bool:
 
 def _by_network(
     model: "KineticModel", changes: dict[str, float], network: Network, options: Options, budget: Budget
-) -> Result:
+) -> Answer:
     """The network solver's answer, in the terms of the model that the network was read from."""
-    from steadystate.model.kinetic.state import State
     from steadystate.model.kinetic.system import System
     from steadystate.solvers.network import solve_network
 
@@ -118,5 +115,5 @@ def _by_network(
             for id_, start in zip(system.variables, system.initial, strict=True)
         ]
     )
-    result.state = State(model, changes, system, x, system.scale, reported=x)
+    result.solution = result.solution._replace(kinetic=KineticSolution(model, changes, system, x, system.scale, x))
     return result

@@ -10,9 +10,9 @@ from support.networks import written
 from support.paths import shared
 
 from steadystate import solve
-from steadystate.analysis.deflation import away_from
-from steadystate.analysis.kinetic_states import roots_of
-from steadystate.analysis.network_states import network_states
+from steadystate.analysis.states.deflation import away_from
+from steadystate.analysis.states.kinetic import roots_of
+from steadystate.analysis.states.network import network_states
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.network.system import System
 from steadystate.solvers.options import Options
@@ -134,7 +134,7 @@ def test_a_forced_model_gets_an_explanation():
 
 
 def test_deflation_leads_away_from_a_known_root():
-    state = solve(sbml(CUBIC)).state
+    state = solve(sbml(CUBIC)).solution
     roots, start = roots_of(state.system, state.x, 1e-9, Budget()), np.array([1.2])
     assert roots.descend(start, state.scale) == pytest.approx([1])
     other = away_from([np.array([1.0])], roots, start, state.scale)

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support.scripted_study import run_tasks
 
-from steadystate.model.result import Result
+from steadystate.model.answer import Answer
 from steadystate.report.batch import BatchReport
 from steadystate.report.batch_distributions import Columns, distribution
 
@@ -62,8 +62,8 @@ def test_text_stays_text_in_the_summary_and_the_page_and_failures_are_grouped(tm
 
 
 def test_only_steady_rows_count_in_a_distribution(tmp_path):
-    results = [Result("steady", "", "auto", concentrations={"A": value}) for value in (1.0, 2.0, 3.0)]
-    results.append(Result("not_found", "", "auto", "unbounded", concentrations={"A": 777.0}))
+    results = [Answer("steady", "", "auto", concentrations={"A": value}) for value in (1.0, 2.0, 3.0)]
+    results.append(Answer("not_found", "", "auto", "unbounded", concentrations={"A": 777.0}))
     species = re.search('id="species".*?</table>', ensemble_page(tmp_path, results))[0]
     assert re.findall('data-number="(.*?)"', species) == ["1.0", "2.0", "3.0", "1.0", "3.0"]
 
@@ -93,10 +93,10 @@ def test_any_numbers_have_a_distribution(values, logarithms):
 @pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
 def test_in_chromium_the_table_sorts_and_filters_and_a_models_text_does_not_run(tmp_path):
     results = [
-        Result("steady", "Fine.", "auto", concentrations={HOSTILE: float(draw)}, imbalance=imbalance)
+        Answer("steady", "Fine.", "auto", concentrations={HOSTILE: float(draw)}, imbalance=imbalance)
         for draw, imbalance in enumerate((2e-10, 1e-9, 3e-16))
     ]
-    results.insert(1, Result("not_found", HOSTILE, "auto", "oscillates"))
+    results.insert(1, Answer("not_found", HOSTILE, "auto", "oscillates"))
     (tmp_path / "report.html").write_text(ensemble_page(tmp_path, results), encoding="utf-8")
     (tmp_path / "visitor.html").write_text(VISITOR)
     seen = json.loads(html.unescape(re.search("<pre>(.*?)</pre>", visit(tmp_path / "visitor.html"))[1]))

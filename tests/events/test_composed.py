@@ -46,7 +46,7 @@ def test_submodels_share_what_the_parent_replaces():
     result = steadystate.solve(text)
     assert result.values == pytest.approx({"S": 3})
     assert result.fluxes["q__feed"] == 5
-    assert steadystate.simulate(sbml_at_state(result.state), [0])["[S]"].tolist() == pytest.approx([3])
+    assert steadystate.simulate(sbml_at_state(result.solution.kinetic), [0])["[S]"].tolist() == pytest.approx([3])
 
 
 def test_a_chain_of_files_below_the_model_is_read(folder):

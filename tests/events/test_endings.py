@@ -183,7 +183,7 @@ def test_set_and_fix_reach_the_events():
     "change", ["k = 1; at time > 50: k = 2*k + 2", "k := 4 - 3*exp(-time)", "k := 4*time/(1 + time)"]
 )
 def test_the_model_written_at_its_steady_state_stands_still(change):
-    written = sbml_at_state(solved(f"{SUPPLY}; {change}").state)
+    written = sbml_at_state(solved(f"{SUPPLY}; {change}").solution)
     assert steadystate.simulate(written, [0, 1, 100], ["X"])["X"].tolist() == pytest.approx([4, 4, 4])
 
 

@@ -115,7 +115,7 @@ def test_a_name_that_two_species_share_is_ambiguous():
     "content",
     [
         "k1,Total enzyme\n0.5,2\n-1,\n",
-        "Sweep of May\nyear;2024\n\nlabel;k1;Total enzyme\nlow;0,5;2\nhigh;-1;\n",
+        "Span of May\nyear;2024\n\nlabel;k1;Total enzyme\nlow;0,5;2\nhigh;-1;\n",
         ",k1,Total enzyme\n0,0.5,2\n1,-1,\n",
         workbook(sets=[["k1", "Total enzyme"], [0.5, 2], [-1]]),
     ],

@@ -8,8 +8,8 @@ from support.formulas import sbml
 
 import steadystate
 from steadystate.model.kinetic.system import System
-from steadystate.solvers.kinetic.integrator import Integrator
-from steadystate.solvers.kinetic.small_integrator import SmallIntegrator
+from steadystate.solvers.dynamics.integrator import Integrator
+from steadystate.solvers.dynamics.small_integrator import SmallIntegrator
 
 FUNCTIONS = ["exp", "ln", "log10", "sqrt", "abs", "sec", "csc", "coth", "arcsinh", "arctanh"]
 FUNCTIONS += [form.format(name) for name in ("sin", "cos", "tan") for form in ("{}", "{}h", "arc{}")]

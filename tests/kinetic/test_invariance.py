@@ -7,7 +7,7 @@ from support.networks import random_network
 from support.networks import solved as solved_in_logarithms
 
 import steadystate
-from steadystate.model.kinetic.mass_action import as_kinetic, as_network
+from steadystate.model.kinetic.mass_action import MassAction, as_kinetic
 
 # In these, u is the unit of amount and s that of rate.
 MODELS = {
@@ -38,7 +38,7 @@ def test_units_and_order_change_no_verdict_and_no_answer(name, amount, rate, dat
 @given(st.integers(0, 10**6))
 def test_a_network_survives_the_way_to_rate_laws_and_back(seed):
     network = random_network(seed)
-    back = as_network(as_kinetic(network), {})
+    back = MassAction(as_kinetic(network), {}).network
     assert (back.F != network.F).nnz == (back.R != network.R).nnz == 0
     used = np.tile((network.F + network.R).sum(axis=0) > 0, 2)
     assert back.log_rate_constants[used] == pytest.approx(network.log_rate_constants[used])

@@ -10,7 +10,7 @@ from pathlib import Path
 from steadystate.batch.jobs import Job, digest
 from steadystate.batch.running import Setup, finished
 from steadystate.errors import InputError, UnsupportedError
-from steadystate.model.result import Result
+from steadystate.model.answer import Answer
 
 
 class ScriptedWork:
@@ -41,7 +41,7 @@ class ScriptedWork:
                 os.kill(os.getppid(), signal.SIGKILL)
                 time.sleep(600)
         facts = {"pid": os.getpid(), "preparations": self.preparations, "threads": os.environ["OPENBLAS_NUM_THREADS"]}
-        return {"cause": None, **Result("steady", task, "scripted").to_dict(), **facts}
+        return {"cause": None, **Answer("steady", task, "scripted").to_dict(), **facts}
 
 
 class ScriptedStudy:

@@ -9,14 +9,14 @@ import scipy.sparse as sp
 
 from steadystate.errors import UnsupportedError
 from steadystate.io.result_formats import beyond_floats
+from steadystate.model.answer import Answer
 from steadystate.model.network import Network
-from steadystate.model.result import Result
 
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_]")
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def network_as_sbml(network: Network, result: Result) -> bytes:
+def network_as_sbml(network: Network, result: Answer) -> bytes:
     """SBML Level 3 for the network as it was solved, with all its constants.
 
     The text is written directly because libsbml keeps 15 digits, which would move the state.
@@ -25,7 +25,7 @@ def network_as_sbml(network: Network, result: Result) -> bytes:
 
 
 class _Writer:
-    def __init__(self, network: Network, result: Result) -> None:
+    def __init__(self, network: Network, result: Answer) -> None:
         self._network = network
         self._result = result
         self._taken = {id_ for id_ in (*network.species, *network.reactions) if id_ == _legal(id_)}

@@ -12,15 +12,15 @@ import numpy as np
 
 from steadystate.errors import UnsupportedError
 from steadystate.io.sbml.screening import check_xml
-from steadystate.model.kinetic.state import State
 from steadystate.model.kinetic.tape import indices
+from steadystate.model.solution import KineticSolution
 
 _TAG = re.compile(rb"""<(?:[^>"']|"[^"]*"|'[^']*')*>""")
 _ATTRIBUTE = re.compile(rb"""\s+([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
 _NUMBER_ATTRIBUTE = {"compartment": "size", "parameter": "value", "localParameter": "value"}
 
 
-def sbml_at_state(state: State) -> bytes:
+def sbml_at_state(state: KineticSolution) -> bytes:
     declared = state.model.declared
     if declared.text is None:
         raise UnsupportedError(f"{declared.source} was not read from SBML, so it cannot be written back as SBML.")
@@ -31,7 +31,7 @@ def sbml_at_state(state: State) -> bytes:
 class _Editor:
     """Notes a replacement for each span of the text that must change, as the parser passes over it."""
 
-    def __init__(self, text: bytes, state: State) -> None:
+    def __init__(self, text: bytes, state: KineticSolution) -> None:
         self._text, self._declared, self._system = text, state.model.declared, state.system
         equations = state.model.equations
         stored = list(equations.quantities.stored)

@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
+from steadystate.errors import UnsupportedError
 from steadystate.kernels import operations as op
 from steadystate.model.kinetic.declarations import Declarations, Participant, Quantity, Reaction
 from steadystate.model.kinetic.graph import Node
@@ -27,40 +29,55 @@ class NotMassActionError(Exception):
     """Its message is a clause that says what is in the way."""
 
 
-def as_network(model: KineticModel, changes: Mapping[str, float]) -> Network:
-    """The same equations as a network, with the model's own constants, volumes and initial state."""
-    reader = _Laws(model, changes)
-    laws = [reader.law(id_) for id_ in model.reactions]
-    rows = {id_: row for row, id_ in enumerate(model.species)}
-    sides = []
-    for side in (0, 1):
-        entries = [(order, rows[id_], j) for j, law in enumerate(laws) for id_, order in law[side][1].items()]
-        orders, *places = np.array(entries, float).reshape(-1, 3).T
-        sides.append(sp.csc_array((orders, tuple(np.array(places, int))), shape=(len(rows), len(laws))))
-    with np.errstate(divide="ignore"):
-        constants = np.log([law[side][0] for side in (0, 1) for law in laws])
-    return Network(
-        sides[0],
-        sides[1],
-        constants,
-        species=model.species,
-        reactions=model.reactions,
-        initial=[reader.concentrations[id_] for id_ in model.species],
-        volumes=[reader.volumes[id_] for id_ in model.species],
-        fixed=[id_ for id_ in model.species if id_ not in reader.moving],
-        names=model.names,
-        source=model.source,
-    )
+class MassAction:
+    """A model's laws, each read once as two monomials. Raises `NotMassActionError` if one is not of that form."""
+
+    def __init__(self, model: KineticModel, changes: Mapping[str, float]) -> None:
+        self._model, self._reader = model, _Laws(model, changes)
+        self._laws = [self._reader.law(id_) for id_ in model.reactions]
+
+    @classmethod
+    def of(cls, model: KineticModel, changes: Mapping[str, float]) -> "MassAction | None":
+        try:
+            return cls(model, changes)
+        except NotMassActionError:
+            return None
+
+    @cached_property
+    def network(self) -> Network:
+        """The same equations as a network, with the model's own constants, volumes and initial state."""
+        model, reader, laws = self._model, self._reader, self._laws
+        rows = {id_: row for row, id_ in enumerate(model.species)}
+        sides = []
+        for side in (0, 1):
+            entries = [(order, rows[id_], j) for j, law in enumerate(laws) for id_, order in law[side][1].items()]
+            orders, *places = np.array(entries, float).reshape(-1, 3).T
+            sides.append(sp.csc_array((orders, tuple(np.array(places, int))), shape=(len(rows), len(laws))))
+        with np.errstate(divide="ignore"):
+            constants = np.log([law[side][0] for side in (0, 1) for law in laws])
+        return Network(
+            sides[0],
+            sides[1],
+            constants,
+            species=model.species,
+            reactions=model.reactions,
+            initial=[reader.concentrations[id_] for id_ in model.species],
+            volumes=[reader.volumes[id_] for id_ in model.species],
+            fixed=[id_ for id_ in model.species if id_ not in reader.moving],
+            names=model.names,
+            source=model.source,
+        )
 
 
-def is_mass_action(model: KineticModel, changes: Mapping[str, float]) -> bool:
+def network_of(model: KineticModel, changes: Mapping[str, float], wanted_by: str) -> Network:
+    """For an option that only a mass-action network can take."""
     try:
-        reader = _Laws(model, changes)
-        for id_ in model.reactions:
-            reader.law(id_)
-    except NotMassActionError:
-        return False
-    return True
+        return MassAction(model, changes).network
+    except NotMassActionError as obstacle:
+        raise UnsupportedError(
+            f"{wanted_by} is for mass-action networks, and {model.source} is not one: {obstacle}. "
+            "Leave the option out; --set changes a parameter."
+        ) from None
 
 
 class _Laws:

@@ -1,1 +1,1 @@
-"""Steady states of models with any rate law."""
+"""The check, the roots and the stability of a model with rate laws."""

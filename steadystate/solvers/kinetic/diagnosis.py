@@ -1,7 +1,5 @@
 """Sentences that say what a model does, and what is to blame."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from steadystate.arrays import Mask, Vector
@@ -9,15 +7,7 @@ from steadystate.kernels import operations as op
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
 from steadystate.solvers.kinetic.balance import Balance
-from steadystate.solvers.kinetic.cycles import Swings
-
-_MOST_NAMED = 4
-
-
-def listed(names: Sequence[str]) -> str:
-    if len(names) > _MOST_NAMED:
-        return f"{', '.join(names[: _MOST_NAMED - 1])} and {len(names) - _MOST_NAMED + 1} more"
-    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
+from steadystate.wording import MOST_NAMED, listed
 
 
 def named(system: System, chosen: Mask) -> list[str]:
@@ -61,18 +51,10 @@ def growth(system: System, x: Vector, growing: Mask) -> str:
 
 def remedy(system: System, x: Vector, growing: Mask) -> str:
     names = named(system, growing)
-    if len(names) > _MOST_NAMED:
+    if len(names) > MOST_NAMED:
         return "Add an outflow, or hold them with --fix."
     change = "Add an outflow" if (x[growing] > 0).all() else "Check the rate laws"
     return f"{change}, or hold {'it' if len(names) == 1 else 'them'} with {' '.join(f'--fix {id_}' for id_ in names)}."
-
-
-def oscillation(system: System, swings: Swings) -> str:
-    names = named(system, swings.swinging)
-    subject = f"{listed(names)} {'oscillates' if len(names) == 1 else 'oscillate'}"
-    if swings.repeats:
-        return f"{subject} with period {swings.period:.5g}"
-    return f"{subject} with no fixed period (about {swings.period:.3g} between swings)"
 
 
 def not_finite(system: System, x: Vector) -> str | None:

@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from steadystate.arrays import Matrix, Vector
-from steadystate.model.result import Stability
+from steadystate.model.answer import Stability
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.residual import Residual, least_squares, onto_zero
 from steadystate.solvers.kinetic.roots import Roots

@@ -9,8 +9,8 @@ from steadystate.arrays import Indices
 from steadystate.model.conservation import can_be_positive, unbounded_species
 from steadystate.solvers.network.check import Check
 from steadystate.solvers.network.system import System
+from steadystate.wording import listed
 
-_NAMED = 4
 _SUSPICIOUS = 1e3  # Times all the matter that there is at the start.
 
 
@@ -82,7 +82,4 @@ def _unbounded(system: System, check: Check) -> list[str]:
 
 
 def _listed(ids: Sequence[str], places: Indices) -> str:
-    names = [ids[place] for place in places[:_NAMED]]
-    if len(places) > _NAMED:
-        names.append(f"{len(places) - _NAMED:,} more")
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+    return listed([ids[place] for place in places])

@@ -20,6 +20,7 @@ from steadystate.solvers.budget import Budget
 from steadystate.solvers.network.paper_objective import PaperObjective, PaperPoint
 from steadystate.solvers.network.system import System
 from steadystate.solvers.options import Options
+from steadystate.wording import listed
 
 RCSN_SEARCH = LineSearch(SelfAdaptiveStep(first=50.0, growth=2.0, least=1e-8), sufficient_decrease=0.2, shrink=0.2)
 BDCA_SEARCH = LineSearch(SelfAdaptiveStep(first=50.0, growth=2.0, least=1e-8), sufficient_decrease=0.4, shrink=0.5)
@@ -121,8 +122,7 @@ def _reason(run: Run, budget: Budget) -> str:
 def _note(ids: list[str]) -> str:
     if not ids:
         return ""
-    listed = ", ".join(ids[:3]) + (f" and {len(ids) - 3} more" if len(ids) > 3 else "")
     return (
         f"‖p − c‖² overflows at the initial state, so the objective leaves out the lumped reactions, "
-        f"of order above {LUMPED_ORDER}: {listed}."
+        f"of order above {LUMPED_ORDER}: {listed(ids)}."
     )

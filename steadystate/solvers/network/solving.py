@@ -7,8 +7,9 @@ import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.errors import InputError
+from steadystate.model.answer import Answer
 from steadystate.model.network import Network
-from steadystate.model.result import Result
+from steadystate.model.solution import NetworkSolution
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.network import explanations
 from steadystate.solvers.network.check import Check, is_near_root
@@ -22,7 +23,7 @@ from steadystate.solvers.options import PAPER_METHODS, Options
 _PERHAPS_NONE = "some reactions run one way only, so there may be none with every concentration above zero"
 
 
-def solve_network(network: Network, options: Options, budget: Budget, drawn: Mapping[str, int] | None = None) -> Result:
+def solve_network(network: Network, options: Options, budget: Budget, drawn: Mapping[str, int] | None = None) -> Answer:
     """Solve a network in which nothing is missing. `changed` returns one, and what was `drawn` for it."""
     if np.isnan(network.log_rate_constants).any() or np.isnan(network.initial).any():
         raise InputError(f"{network.source} lacks rate constants or initial values. steadystate.solve draws them.")
@@ -34,7 +35,7 @@ def solve_network(network: Network, options: Options, budget: Budget, drawn: Map
     return replace(result, message=message, drawn=dict(drawn or {}), iterations=budget.iterations)
 
 
-def _solve_balanced(system: System, options: Options, budget: Budget) -> Result:
+def _solve_balanced(system: System, options: Options, budget: Budget) -> Answer:
     effort = Effort(system, budget, options.target_objective)
     best, failure = _search(system, options, effort)
     return replace(result_at(system, best, options, failure), history=effort.history)
@@ -78,7 +79,7 @@ def _candidates(system: System, options: Options, effort: Effort) -> Iterator[Ve
             yield descend(system, system.start + scatter, options.tolerance, effort)
 
 
-def _solve_as_published(system: System, options: Options, budget: Budget) -> Result:
+def _solve_as_published(system: System, options: Options, budget: Budget) -> Answer:
     from steadystate.solvers.network.paper import minimise_paper_objective
 
     def is_steady(logs: Vector) -> bool:
@@ -94,13 +95,13 @@ def _solve_as_published(system: System, options: Options, budget: Budget) -> Res
     return replace(result, message=f"{result.message} {run.note}".strip(), objective=run.objective, history=run.history)
 
 
-def result_at(system: System, check: Check, options: Options, failure: str) -> Result:
+def result_at(system: System, check: Check, options: Options, failure: str) -> Answer:
     network, steady = system.network, check.imbalance <= options.tolerance
     logs, fluxes = system.all_logs(check.x), np.zeros(len(network.reactions))
     concentrations = np.where(network.is_fixed, network.initial, np.exp(logs))
     fluxes[system.reactions] = check.steady_fluxes() if steady else system.net_rates(check.x)
     stability, eigenvalues = stability_at(system, check.x) if steady else ("unknown", None)
-    return Result(
+    return Answer(
         status="steady" if steady else "not_found",
         message=explanations.success(system, check) if steady else failure,
         method=options.method,
@@ -115,6 +116,7 @@ def result_at(system: System, check: Check, options: Options, failure: str) -> R
         objective=system.paper_objective(check.x),
         eigenvalues=eigenvalues,
         seed=options.seed,
+        solution=NetworkSolution(network, logs),
     )
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from steadystate.arrays import Matrix, Vector
-from steadystate.model.result import Stability
+from steadystate.model.answer import Stability
 from steadystate.solvers.network.system import System
 
 _MOST_EIGENVALUES = 100  # Beyond this, the dense eigenproblem would cost more than the solve.

@@ -1,0 +1,1 @@
+"""Branches of steady states along one parameter, and their bifurcations."""

@@ -1,0 +1,1 @@
+"""Control coefficients, sensitivities and elasticities."""

@@ -1,0 +1,1 @@
+"""Every steady state with the same totals."""

@@ -1,0 +1,1 @@
+"""Integrators and events. They make a trajectory, and judge nothing."""

@@ -1,0 +1,1 @@
+"""What a trajectory means: it settles, oscillates or is unbounded."""

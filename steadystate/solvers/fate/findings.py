@@ -1,0 +1,166 @@
+"""What is reported of a course, for each way in which it can end."""
+
+from typing import Any
+
+import numpy as np
+
+from steadystate.arrays import Indices, Mask
+from steadystate.model.answer import Behaviour
+from steadystate.model.kinetic.system import System
+from steadystate.model.kinetic.tape import indices
+from steadystate.solvers.dynamics.course import Course, Happening
+from steadystate.solvers.fate.cycles import Swings
+from steadystate.solvers.fate.inputs import outputs_in_the_end
+from steadystate.solvers.fate.recurrence import Recurrence
+from steadystate.solvers.fate.search import course_history
+from steadystate.solvers.fate.track import Track
+from steadystate.solvers.kinetic import diagnosis
+from steadystate.solvers.kinetic.checking import Finding
+from steadystate.solvers.kinetic.diagnosis import named
+from steadystate.wording import listed
+
+
+class Findings:
+    def __init__(self, course: Course, track: Track, recurrence: Recurrence, absolute: float, unit: float) -> None:
+        """`absolute` is the course's tolerance, and `unit` a time that is short for the model."""
+        self._course, self._track, self._recurrence = course, track, recurrence
+        self._system, self._absolute, self._unit = course.system, absolute, unit
+        self._last_event: Happening | None = None
+        self._doubtful: dict[str, None] = {}
+
+    def note(self, happenings: list[Happening]) -> None:
+        self._doubtful |= dict.fromkeys(id_ for at in happenings if at.doubtful for id_ in at.events)
+        self._last_event = next((at for at in reversed(happenings) if at.events), self._last_event)
+
+    def stopped(self, time: float) -> System:
+        """A system of its own that starts where the course is, with its clock at `time`."""
+        system, x, peak = self._system, self._course.x, self._track.peak
+        noise = 1e3 * self._absolute * system.scale
+        # What has fallen below the tolerance is still there, and may grow back. What never rose above it was not made.
+        lost = (np.abs(x) < np.maximum(noise, 1e-13 * peak)) & (self._track.lowest > -np.maximum(noise, 1e-13 * peak))
+        x = np.where(lost, np.maximum(np.abs(x), 1e-3 * noise) * (peak > noise) * (x != 0), x)
+        system.time = time
+        system.values_of(system.outputs, x)
+        stopped = System(system.equations, system.memory.copy())
+        system.time = self._course.time
+        return stopped
+
+    def ended(self, finding: Finding, since: float) -> Finding:
+        """The finding for the model with its clock stopped, which set out at `since`, as one for this model."""
+        sentences = self._last_change()
+        if not sentences and self._system.equations.uses_time:
+            sentences.append("What depends on time is taken at its final value.")
+        sentences += self._outputs_at_their_end(finding)
+        if self._doubtful:
+            sentences.append(
+                f"The state came to rest on the threshold of {listed(list(self._doubtful))}, so it may be only the "
+                "error of integration that took it across."
+            )
+        finding.if_steady = " ".join([finding.if_steady, *sentences])
+        finding.if_not = " ".join([finding.if_not, *sentences])
+        if finding.behaviour != "unbounded":
+            finding.scale = np.maximum(finding.scale, self._track.peak)
+        finding.history |= self._history(finding.history, since)
+        return finding
+
+    def unconfirmed(self, finding: Finding, since: float, cause: str) -> Finding:
+        """The course could not be followed far enough to show that no event or input gets in the way."""
+        if finding.behaviour == "settles":
+            finding.behaviour = "unknown"
+            finding.if_steady = f"This is a steady state, but whether the model goes there is not known: {cause}."
+        else:
+            reached = f"No further event was met up to t = {self._course.time:.6g}."
+            finding.if_steady, finding.if_not = f"{finding.if_steady} {reached}", f"{finding.if_not} {reached}"
+        return self.ended(finding, since)
+
+    def endless(self, cycle: Swings | None) -> Finding:
+        recurrence, system = self._recurrence, self._system
+        causes = []
+        if events := recurrence.events:
+            subject = f"the event {events[0]} keeps" if len(events) == 1 else f"the events {listed(events)} keep"
+            causes.append(f"{subject} firing")
+        if forcing := self._forcing():
+            causes.append(forcing)
+        period, rising = None, recurrence.rising(system.size)
+        if cycle is not None and cycle.repeats:
+            # The switches of a forcing may come several times a period, which only a state that swings can tell.
+            period = cycle.period if events or cycle.swinging.any() else None
+            rising |= cycle.drifting & (cycle.drift > 0.5) & (self._course.x >= self._track.peak)
+        message = f"No steady state: {', and '.join(causes)}" + (f", with period {period:.5g}." if period else ".")
+        if rising.any():
+            message += f" Meanwhile there is ever more of {listed(named(system, rising))}."
+        finding = self._without_root(message, "oscillates")
+        finding.period = period
+        return finding
+
+    def driven(self, terms: Indices) -> Finding:
+        """The state keeps up with an input that has no limit, such as a ramp."""
+        system, equations = self._system, self._system.equations
+        rates = listed(list(dict.fromkeys(map(equations.describe, terms))))
+        message = f"No steady state was found: what drives {rates} keeps changing with time, and has no limit"
+        if growing := outputs_in_the_end(system, self._course.x, self._unit).growing:
+            return self._without_root(f"{message}. A rule makes {listed(growing)} grow without bound.", "unbounded")
+        return self._without_root(f"{message}.", "unknown")
+
+    def unbounded(self, growing: Mask) -> Finding:
+        system, x = self.stopped(self._course.time), self._course.x
+        system.scale[:] = self._system.scale
+        growth = f"No steady state: {diagnosis.growth(system, x, growing)}. {diagnosis.remedy(system, x, growing)}"
+        return self._without_root(" ".join([growth, *self._last_change()]), "unbounded")
+
+    def unknown(self, cause: str, awaited: list[str]) -> Finding:
+        course = self._course
+        message = f"No steady state was found: {cause}."
+        if awaited:
+            message += f" The event{'s' * (len(awaited) > 1)} {listed(awaited)} may be still to come."
+        if course.next_stop < np.inf and not course.failure:
+            message += f" The next switch in time is at t = {course.next_stop:.6g}."
+        return self._without_root(message, "unknown")
+
+    def _without_root(self, message: str, behaviour: Behaviour) -> Finding:
+        if left_out := diagnosis.left_out(self._system):
+            message, behaviour = f"With {left_out}: {message}", "unknown"
+        system = self.stopped(self._course.time)
+        history = course_history(system, self._track)
+        return Finding(system, system.initial, self._track.scale, False, "", message, behaviour, history=history)
+
+    def _forcing(self) -> str | None:
+        """Such as "time keeps forcing r1, through sin(time)"."""
+        system, equations = self._system, self._system.equations
+        owners = dict.fromkeys(owner for at in self._recurrence.spells[-1].happenings for owner in at.owners)
+        for owner in owners:
+            forced = np.flatnonzero(equations.tape.depending_on(indices([owner]))[system.outputs])
+            if len(forced) and not self._course.switches.moved[owner]:
+                rates = list(dict.fromkeys(map(equations.describe, forced.tolist())))
+                return f"time keeps forcing {listed(rates)}, through {equations.graph.text(owner)}"
+        return None
+
+    def _last_change(self) -> list[str]:
+        last = self._last_event
+        return [] if last is None else [f"Its last event ({listed(last.events)}) is at t = {last.time:.6g}."]
+
+    def _outputs_at_their_end(self, finding: Finding) -> list[str]:
+        """A rule may make a species a function of time, with no rate depending on it. Moves the finding's clock on."""
+        system = finding.system
+        if not system.equations.timed_outputs:
+            return []
+        system.time, endless, growing = outputs_in_the_end(system, finding.x, self._unit)
+        if not endless:
+            return []
+        if finding.behaviour == "settles":
+            finding.behaviour = "unbounded" if growing else "oscillates"
+            finding.if_steady = "The variables come to rest in this steady state."
+        does = f"makes {listed(growing)} grow without bound" if growing else f"keeps changing {listed(endless)}"
+        return [f"A rule in time {does}, which moves nothing else; the values are those at t = {system.time:.6g}."]
+
+    def _history(self, rest: dict[str, Any], since: float) -> dict[str, Any]:
+        """The course so far, and then the way on that the other solver took."""
+        own = course_history(self._system, self._track)
+        if "time" not in rest:
+            return own
+        early = own["time"] <= since
+        course = {
+            id_: np.append(values[early], rest["course"].get(id_, np.full(len(rest["time"]), values[early][-1])))
+            for id_, values in own["course"].items()
+        }
+        return {"time": np.append(own["time"][early], since + rest["time"]), "course": course}

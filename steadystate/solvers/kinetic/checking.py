@@ -1,0 +1,107 @@
+"""From the state that a search ended with to a checked result."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from steadystate.arrays import Mask, Vector
+from steadystate.model.answer import Answer, Behaviour
+from steadystate.model.kinetic.model import KineticModel
+from steadystate.model.kinetic.system import System
+from steadystate.model.kinetic.tape import indices
+from steadystate.model.solution import KineticSolution
+from steadystate.solvers.budget import Budget
+from steadystate.solvers.kinetic.balance import Balance
+from steadystate.solvers.kinetic.diagnosis import named, worst_imbalance
+from steadystate.solvers.kinetic.roots import Roots
+from steadystate.solvers.kinetic.stability import Spectrum, in_continuum, spectrum
+from steadystate.solvers.options import Options
+from steadystate.wording import listed
+
+
+@dataclass
+class Finding:
+    """Where a search ended, and what it has to say. `system` holds the parameters as they are at the end."""
+
+    system: System
+    x: Vector
+    scale: Vector
+    is_root: bool
+    if_steady: str
+    """The message if the state passes the check."""
+    if_not: str
+    behaviour: Behaviour = "unknown"
+    period: float | None = None
+    spectrum: Spectrum | None = None
+    """Of `system` at x, if it is already known."""
+    history: dict[str, Any] = field(default_factory=dict)
+
+
+def checked(
+    model: KineticModel, changes: dict[str, float], finding: Finding, options: Options, budget: Budget
+) -> Answer:
+    """The check is made here, in a basis made afresh, whatever the search believes."""
+    system, x = finding.system, finding.x
+    balance = Balance(system, None if options.keeps_totals else x)
+    roots = Roots(balance, options.tolerance, Budget())
+    if finding.is_root and (written := roots.as_written(x)) is not None:
+        x = written
+    imbalance = balance.imbalance(x)
+    steady = finding.is_root and imbalance <= options.tolerance
+    result = Answer("steady" if steady else "not_found", "", options.method, finding.behaviour, seed=options.seed)
+    if steady:
+        sentences = [finding.if_steady, *_describe_state(result, finding, roots)]
+    else:
+        result.behaviour = "unknown" if finding.behaviour == "settles" else finding.behaviour
+        blame = result.behaviour == "unknown" and options.tolerance < imbalance < np.inf and len(system.outputs)
+        last = f", where {worst_imbalance(balance, x)}" if blame else ""
+        sentences = [finding.if_not, f"The values are the last point reached{last}."]
+    result.message = " ".join([*sentences, *_below_zero(model, changes, system, x), *model.declared.assumptions])
+    result.imbalance, result.period, result.history = imbalance, finding.period, finding.history
+    result.iterations = budget.iterations
+    rates = system.derivative(x)
+    result.objective = float(rates @ rates) if np.isfinite(rates @ rates) else None
+    _fill_state(result, model, system, x)
+    result.solution = KineticSolution(model, changes, system, finding.x, finding.scale, reported=x)
+    return result
+
+
+def _describe_state(result: Answer, finding: Finding, roots: Roots) -> list[str]:
+    equations = finding.system.equations
+    found = finding.spectrum or spectrum(roots.balance, finding.x, finding.scale)
+    if found is not None and not (equations.uses_delay or equations.fast_reactions):
+        result.stability = found.stability
+        result.eigenvalues = list(zip(found.eigenvalues.real.tolist(), found.eigenvalues.imag.tolist(), strict=True))
+    sentences = []
+    if result.behaviour == "settles" and result.stability == "unstable":
+        sentences.append("It is unstable: the model ends there only as long as nothing disturbs it.")
+    roots.nonnegative &= finding.x >= 0
+    if (found is None or found.singular) and in_continuum(roots, finding.x, finding.scale):
+        sentences.append("It is one of a continuum of steady states, so a different start ends in a different one.")
+    return sentences
+
+
+def _below_zero(model: KineticModel, changes: dict[str, float], system: System, x: Vector) -> list[str]:
+    negative: Mask = (x < 0) & system.equations.is_species[system.kept]
+    if negative.any():  # After events, the system's own start is not the model's.
+        negative &= model.start.memory(changes)[system.slots] >= 0
+    if not negative.any():
+        return []
+    return [f"The model's own equations take {listed(named(system, negative))} below zero."]
+
+
+def _fill_state(result: Answer, model: KineticModel, system: System, x: Vector) -> None:
+    quantities, symbols = model.equations.quantities, model.equations.graph.symbols
+    tables = (
+        {id_: symbols[id_] for id_ in (*model.species, *model.equations.variables)},
+        quantities.amounts,
+        quantities.concentrations,
+        {id_: reaction.rate for id_, reaction in model.declared.reactions.items()},
+    )
+    numbers = iter(system.values_of(indices(node for table in tables for node in table.values()), x).tolist())
+    result.values, result.amounts, result.concentrations, result.fluxes = (
+        dict(zip(table, numbers, strict=False)) for table in tables
+    )
+    assigned = [id_ for id_ in model.equations.assigned if id_ not in result.values]
+    result.set_by_events = {id_: float(system.memory[quantities.stored[id_]]) for id_ in assigned} or None
