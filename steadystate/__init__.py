@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from steadystate.model.network import Network
 
 _HOMES = {
+    "fit": "api.fit",
     "load": "io.loading",
+    "prepare": "api.prepare",
+    "sweep": "api.sweep",
     "scan": "api.scan",
     "simulate": "api.simulate",
     "solve": "api.solve",

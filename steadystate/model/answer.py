@@ -53,6 +53,16 @@ class Answer:
     history: dict[str, Any] = field(default_factory=dict, metadata=_NOT_STORED)
     """The way to the answer, for plots: one sequence each for "objective", "regularisation" and "step" of the
     iterations, and where the dynamics were followed "time" with "course", a sequence for each variable."""
+    observables: dict[str, float] = field(default_factory=dict)
+    """The value of each parameter or compartment that an assignment rule sets."""
+    settled: list[str] | None = field(default=None, metadata=_WHERE_COMPUTED)
+    """Where the model as a whole does not settle: the ids whose values are final all the same, and checked."""
+    settling_time: float | None = field(default=None, metadata=_WHERE_COMPUTED)
+    cycle: Table | None = field(default=None, metadata=_WHERE_COMPUTED)
+    """The "min", "max" and "mean" of each variable and observable over one period of the final cycle."""
+    units: dict[str, str] = field(default_factory=dict)
+    conditions: dict[str, Any] = field(default_factory=dict)
+    """The model's source and all that the user changed."""
     problem: Any = field(default=None, compare=False, metadata=_NOT_STORED)
     """The `Problem` that was solved. It is not public."""
     solution: Any = field(default=None, compare=False, metadata=_NOT_STORED)

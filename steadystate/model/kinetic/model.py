@@ -34,6 +34,14 @@ class KineticModel:
     def reactions(self) -> tuple[str, ...]:
         return tuple(self.declared.reactions)
 
+    @cached_property
+    def observables(self) -> tuple[str, ...]:
+        """The parameters and compartments that an assignment rule sets."""
+        quantities = self.declared.quantities
+        return tuple(
+            id_ for id_ in self.declared.assignment_rules if quantities[id_].kind in ("parameter", "compartment")
+        )
+
     @property
     def parameters(self) -> dict[str, float]:
         """The initial value of each parameter that no rule sets. A local one has the id `reaction.parameter`."""

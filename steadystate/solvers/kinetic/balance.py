@@ -1,11 +1,10 @@
-"""dx/dt = 0 with the totals kept, written so that nothing slow hides behind something fast, and the check of it.
+"""dx/dt = 0 with the totals kept, written so that nothing slow hides behind something fast.
 
 N·terms = 0 is E·terms = 0, where E is N in reduced row echelon form with the largest gross terms leading. A row's net
 rate over its gross rate has no unit, and is ±1 for a flux that nothing balances, however slow. Likewise L·x = L·x₀,
 with the largest amounts leading the conservation laws L.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +12,7 @@ import numpy as np
 from steadystate.arrays import Indices, Vector
 from steadystate.model.kinetic.system import System
 from steadystate.model.tableau import Rows, Tableau
-
-UNDERFLOW = 1e-290
-"""A rate below this has lost digits, and counts as zero."""
+from steadystate.solvers.kinetic import check
 
 
 class Linearisation(NamedTuple):
@@ -41,7 +38,7 @@ class Balance:
         self.system = system
         self.reference = system.initial if reference is None else reference
         self.stoichiometry = system.stoichiometry()
-        self._flows, self.laws = system.layout.echelons(system.coefficients, self.stoichiometry)
+        self.flows, self.laws = system.layout.echelons(system.coefficients, self.stoichiometry)
         self._matrices: dict[bool, tuple[Rows, Any]] = {}
 
     def linearise(self, x: Vector, size: Vector) -> Linearisation:
@@ -49,32 +46,20 @@ class Balance:
         system, gradients = self.system, self.system.gradients
         terms, gross = system.terms_and_gross(x)
         slopes = system.slopes(x) * size[gradients.leaf]
-        self._flows.order_by(gross + np.bincount(gradients.output, np.abs(slopes), len(terms)))
+        self.flows.order_by(gross + np.bincount(gradients.output, np.abs(slopes), len(terms)))
         matrix = system.matrix(gradients.output, gradients.leaf, slopes, (len(terms), system.size))
-        flows = (terms, gross, matrix, self._matrix(self._flows), self._flows.leaders)
+        flows = (terms, gross, matrix, self._matrix(self.flows), self.flows.leaders)
         if self.laws is None:
             none = np.empty(0, np.int64)
             return Linearisation(*flows, system.matrix(none, none, np.empty(0), (0, system.size)), none, np.empty(0))
         self.laws.order_by(size)
         return Linearisation(*flows, self._matrix(self.laws), self.laws.leaders, self.laws.times(self.reference))
 
-    def imbalances(self, x: Vector) -> tuple[Vector, Indices, float]:
-        """Net over gross rate for each row of E, the term that leads each row, and the worst error in a total."""
-        terms, gross = self.system.terms_and_gross(x)
-        if not (np.isfinite(terms).all() and np.isfinite(x).all()):
-            return np.full(len(terms), math.inf), np.arange(len(terms)), math.inf
-        self._flows.order_by(gross)
-        flows = _ratios(self._flows, self._flows.times(terms), gross)
-        if self.laws is None:
-            return flows, self._flows.leaders, 0.0
-        self.laws.order_by(np.abs(x))
-        totals = self.laws.times(self.reference)
-        errors = _ratios(self.laws, self.laws.times(x) - totals, np.abs(x) + np.abs(self.reference))
-        return flows, self._flows.leaders, float(errors.max(initial=0.0))
+    def imbalances(self, x: Vector) -> check.Imbalances:
+        return check.imbalances(self.system, self.flows, self.laws, self.reference, x)
 
     def imbalance(self, x: Vector) -> float:
-        flows, _, totals = self.imbalances(x)
-        return max(float(flows.max(initial=0.0)), totals)
+        return self.imbalances(x).worst
 
     def _matrix(self, tableau: Tableau) -> Any:
         """Its rows, made into a matrix again only after a pivot."""
@@ -83,9 +68,3 @@ class Balance:
             matrix = self.system.matrix(rows.owners, rows.columns, rows.values, (len(rows.starts) - 1, tableau.width))
             known = self._matrices[tableau is self.laws] = (rows, matrix)
         return known[1]
-
-
-def _ratios(tableau: Tableau, net: Vector, sizes: Vector) -> Vector:
-    rows = tableau.rows
-    gross = np.bincount(rows.owners, np.abs(rows.values) * sizes[rows.columns], len(net))
-    return np.abs(net) / np.maximum(gross, UNDERFLOW) * (gross > UNDERFLOW)

@@ -98,9 +98,10 @@ def _fill_state(result: Answer, model: KineticModel, system: System, x: Vector) 
         quantities.amounts,
         quantities.concentrations,
         {id_: reaction.rate for id_, reaction in model.declared.reactions.items()},
+        {id_: symbols[id_] for id_ in model.observables},
     )
     numbers = iter(system.values_of(indices(node for table in tables for node in table.values()), x).tolist())
-    result.values, result.amounts, result.concentrations, result.fluxes = (
+    result.values, result.amounts, result.concentrations, result.fluxes, result.observables = (
         dict(zip(table, numbers, strict=False)) for table in tables
     )
     assigned = [id_ for id_ in model.equations.assigned if id_ not in result.values]
