@@ -31,6 +31,7 @@ class Network:
         left_out: The reason for each reaction of the source that is not part of the network.
         left_out_species: The species of the source that are not part of it.
         source: What messages call the network, such as a file name.
+        title: The model's own name.
     """
 
     F: sp.csc_array
@@ -45,6 +46,7 @@ class Network:
     left_out: Mapping[str, str]
     left_out_species: tuple[str, ...]
     source: str
+    title: str
 
     def __init__(
         self,
@@ -61,6 +63,7 @@ class Network:
         left_out: Mapping[str, str] | None = None,
         left_out_species: Iterable[str] = (),
         source: str = "the network",
+        title: str = "",
     ) -> None:
         F, R = _stoichiometry(F, f"{source}: F"), _stoichiometry(R, f"{source}: R")
         if F.shape != R.shape:
@@ -81,6 +84,7 @@ class Network:
             left_out=MappingProxyType(dict(left_out or {})),
             left_out_species=tuple(left_out_species),
             source=source,
+            title=title,
         )
         self._check_values()
 

@@ -62,6 +62,11 @@ class Declarations:
     """Sentences for the user about what the file left open."""
     text: bytes | None = None
     """The SBML that was read, for writing it back."""
+    title: str = ""
+    """The model's own name."""
+    units: dict[str, str] = field(default_factory=dict)
+    """As short text: of what each id means in formulas, of each reaction's rate, and of "time". Where they are known,
+    also of `[A]` and `amount(A)` for each species A."""
 
     @property
     def event_targets(self) -> KeysView[str]:

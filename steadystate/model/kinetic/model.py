@@ -23,6 +23,10 @@ class KineticModel:
         return self.declared.source
 
     @property
+    def title(self) -> str:
+        return self.declared.title
+
+    @property
     def names(self) -> Mapping[str, str]:
         return MappingProxyType(self.declared.names)
 
