@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, overload
 
 import numba
 from numba.core import event
@@ -21,12 +21,19 @@ _LONGEST_WAIT_SECONDS = 60
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # No C wrapper: less to compile.
 
 
-def kernel(function: Function) -> Function:
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile on first use, in nopython mode, with IEEE results for division by zero, and cache on disk.
 
     Numba notices a change only in the kernel's own file, so the files of the kernels that it imports are added.
+    `options` are Numba's, as in `@kernel(nogil=True)`.
     """
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
+    if function is None:
+        return partial(kernel, **options)
+    dispatcher: Any = numba.njit(**_OPTIONS | options)(function)
     # NUMBA_DISABLE_JIT hands the function back as it is.
     if dispatcher is not function and _enable_caching(dispatcher):
         imported = [other for other in function.__globals__.values() if _is_from_another_file(other, function)]
@@ -34,7 +41,7 @@ def kernel(function: Function) -> Function:
             stamps = sorted({other._cache._impl.locator.get_source_stamp() for other in [dispatcher, *imported]})
             dispatcher._cache._cache_file._source_stamp = tuple(stamps)
         dispatcher.compile = partial(_load_or_compile, dispatcher, dispatcher.compile)
-    return cast(Function, dispatcher)
+    return dispatcher
 
 
 def _is_from_another_file(other: Any, function: Callable[..., Any]) -> bool:
