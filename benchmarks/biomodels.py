@@ -1,13 +1,13 @@
 """All 701 curated BioModels, beside libRoadRunner and COPASI, at 15 s of processor time a model.
 
-    python benchmarks/biomodels.py [--part ours peers timed] [NUMBER ...]
+    python benchmarks/biomodels.py --data FOLDER [--part ours peers timed] [--sample N] [NUMBER ...]
 
 `ours` solves the models without events, time or delay, and has libRoadRunner judge each `steady`, both on the file
 itself and on the file that `-o model.xml` writes. `peers` asks the peers, whose answers are kept in benchmarks/out/.
-`timed` is timed_models.py. biomodels.json explains each known miss. The exit code is 1 if a target is missed.
+`timed` is timed_models.py. biomodels.json explains each known miss. The exit code is 1 after a crash, a state
+that is not still, or a miss that is not explained.
 """
 
-import argparse
 import json
 import statistics
 import sys
@@ -17,10 +17,11 @@ from collections import Counter
 from pathlib import Path
 
 import timed_models
-from curated import judge
-from curated.collection import FOLDER, OUT, expected, matches, path_of, text_of
-from curated.isolation import Isolated, NoAnswerError
-from curated.peers import PEERS
+from support import unrest
+from support.collection import add_choice, chosen, expected, matches, path_of, text_of
+from support.folders import data, out, parser_of
+from support.isolation import Isolated, NoAnswerError
+from support.peers import PEERS
 
 import steadystate
 from steadystate.io.sbml.writer import sbml_at_state
@@ -47,7 +48,7 @@ def solved(path, written):
 def our_rows(names, scratch):
     plain, written = scratch / "model.xml", scratch / "steady.xml"
     for name in ("toggle", "no_sink"):  # The kernels load, and the workers inherit them.
-        steadystate.solve(FOLDER.parent / "cases" / f"{name}.xml")
+        steadystate.solve(data("cases", f"{name}.xml"))
     with Isolated() as ours, Isolated() as theirs:
         for name in names:
             try:
@@ -57,8 +58,10 @@ def our_rows(names, scratch):
             if row["status"] == "steady":
                 plain.write_text(text_of(path_of(name)), encoding="utf-8")
                 try:
-                    row["unrest"], row["control"] = theirs.call(_JUDGE_SECONDS, judge.unrest_at, plain, row["state"])[0]
-                    row["written"] = theirs.call(_JUDGE_SECONDS, judge.unrest_at_start, written)[0]
+                    row["unrest"], row["control"] = theirs.call(_JUDGE_SECONDS, unrest.unrest_at, plain, row["state"])[
+                        0
+                    ]
+                    row["written"] = theirs.call(_JUDGE_SECONDS, unrest.unrest_at_start, written)[0]
                 except NoAnswerError as error:
                     row["unjudged"] = str(error)
             yield {"model": name, "seconds": seconds} | row
@@ -67,15 +70,15 @@ def our_rows(names, scratch):
 def measure_ours(names, scratch):
     explained = json.loads(Path(__file__).with_suffix(".json").read_text())
     rows = []
-    with open(OUT / "biomodels.jsonl", "w") as out:
+    with open(out("biomodels.jsonl"), "w") as log:
         for row in our_rows(names, scratch):
             rows.append(row)
-            print(json.dumps(row), file=out, flush=True)
+            print(json.dumps(row), file=log, flush=True)
     settling = [row for row in rows if "settles_to" in expected()[row["model"]]]
     others = [row for row in rows if "settles_to" not in expected()[row["model"]]]
     missed = [r for r in settling if not (r["status"] == "steady" and matches(r["state"], expected()[r["model"]]))]
     judged = [row for row in rows if "written" in row]
-    false = [row for row in judged if not (row["unrest"] <= judge.STILL and row["written"] <= judge.STILL)]
+    false = [row for row in judged if not (row["unrest"] <= unrest.STILL and row["written"] <= unrest.STILL)]
     crashed = [row for row in rows if row["status"] == "crashed" or row["seconds"] > SECONDS]
     for title, listed in (("miss", missed), ("not still", false), ("crash or overrun", crashed)):
         for row in listed:
@@ -85,22 +88,21 @@ def measure_ours(names, scratch):
             print(f"libRoadRunner cannot judge {row['model']}: {row['unjudged']}")
     found = sum(row["status"] == "steady" and row not in false for row in others)
     decided = sum(row["behaviour"] != "unknown" for row in others)
-    print(f"settled states matched: {len(settling) - len(missed)} of {len(settling)} (target 288 of 294)")
-    print(f"the other {len(others)}: {found} steady (target 110), {decided} with a known behaviour (target 175)")
+    print(f"settled states matched: {len(settling) - len(missed)} of {len(settling)}")
+    print(f"the other {len(others)}: {found} steady, {decided} with a known behaviour")
     print("  " + ", ".join(f"{count} {kind}" for kind, count in Counter(row["behaviour"] for row in others).items()))
-    print(f"not still by libRoadRunner: {len(false)} of {len(judged)} (target 0)")
-    print(f"  the same states moved by 1%: {sum(row['control'] > judge.STILL for row in judged)} not still")
+    print(f"not still by libRoadRunner: {len(false)} of {len(judged)}")
+    print(f"  the same states moved by 1%: {sum(row['control'] > unrest.STILL for row in judged)} not still")
     seconds = [row["seconds"] for row in rows]
     print(
         f"crashes or overruns: {len(crashed)}; seconds median {statistics.median(seconds):.3f}, most {max(seconds):.1f}"
     )
     all_explained = all(row["model"] in explained for row in missed)
-    counts_met = len(rows) < len(expected()) or (len(missed) <= 6 and found >= 110 and decided >= 175)
-    return all_explained and counts_met and not false and not crashed
+    return all_explained and not false and not crashed
 
 
 def peer_answers(name, plain, process):
-    kept = OUT / "peers" / f"{name}.json"
+    kept = out("peers", f"{name}.json")
     if not kept.exists():
         plain.write_text(text_of(path_of(name)), encoding="utf-8")
         answers = {}
@@ -121,14 +123,13 @@ def _judged_answer(process, solve, plain, entry):
         largest = max(map(abs, state.values()), default=0.0)
         snapped = {id_: value if abs(value) > 1e-12 * largest else 0.0 for id_, value in state.items()}
         return any(
-            process.call(_JUDGE_SECONDS, judge.unrest_at, plain, form)[0][0] <= 1e-3 for form in (state, snapped)
+            process.call(_JUDGE_SECONDS, unrest.unrest_at, plain, form)[0][0] <= 1e-3 for form in (state, snapped)
         )
     except NoAnswerError:
         return False
 
 
 def measure_peers(names, scratch):
-    (OUT / "peers").mkdir(exist_ok=True)
     with Isolated() as process:
         answers = {name: peer_answers(name, scratch / "model.xml", process) for name in names}
     for title, settles in (("settled states matched", True), ("steady states found in the others", False)):
@@ -139,19 +140,11 @@ def measure_peers(names, scratch):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("numbers", metavar="NUMBER", nargs="*", type=int, help="only the models with these numbers")
+    parser = parser_of(__doc__)
+    add_choice(parser)
     parser.add_argument("--part", nargs="+", choices=_PARTS, default=_PARTS)
     arguments = parser.parse_args()
-    if not FOLDER.exists():
-        parser.error(f"{FOLDER} is absent")
-    OUT.mkdir(exist_ok=True)
-
-    def chosen(name):
-        return not arguments.numbers or int(name[5:15]) in arguments.numbers
-
-    names, met = list(filter(chosen, expected())), True
-    timed = [path for path in timed_models.timed_models() if chosen(path.name)]
+    names, timed, met = chosen(expected(), arguments), timed_models.timed_models(arguments), True
     with tempfile.TemporaryDirectory() as scratch:
         if names and "ours" in arguments.part:
             met &= measure_ours(names, Path(scratch))

@@ -3,7 +3,7 @@
     python benchmarks/paper.py           a small part of each grid, measured afresh, in a minute or two
     python benchmarks/paper.py --full    the paper's grids, which take hours; run it again to resume
 
-Every instance is seeded. Times are processor times on one thread. docs/paper.md discusses the results.
+Every instance is seeded. Times are processor times on one thread. docs/benchmarks.md has the results.
 """
 
 import os
@@ -20,8 +20,7 @@ from pathlib import Path
 
 from paper_experiments import quadratics, records, tables
 from paper_experiments.records import Record
-
-ROOT = Path(__file__).resolve().parents[1]
+from support.folders import DATA, OUT, data, parser_of
 
 
 def grid(**axes: Iterable) -> list[Record]:
@@ -57,10 +56,10 @@ class Study:
 def experiment_1(study: Study) -> None:
     from paper_experiments import networks
 
-    folder = study.options.networks
-    if not folder.is_dir():
-        print(f"Experiment 1 is skipped: there is no folder {folder}. Name one with --networks.", file=sys.stderr)
+    if not os.environ.get(DATA):
+        print("Experiment 1 is skipped: it needs the networks of a data folder. Name one with --data.", file=sys.stderr)
         return
+    folder = data("networks")
     files = networks.FILES if study.options.full else networks.FILES[::3]
     cases = grid(file=files, draw=range(5 if study.options.full else 1))
     if found := study.measure("networks", lambda file, draw: networks.compare(folder / file, draw), cases):
@@ -97,14 +96,13 @@ def experiment_3(study: Study) -> None:
 
 def main() -> None:
     experiments = {1: experiment_1, 2: experiment_2, 3: experiment_3}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("--full", action="store_true", help="the paper's grids, resuming from earlier runs")
     parser.add_argument("--experiment", type=int, choices=experiments, action="append", help="only this one")
     parser.add_argument("--largest", type=int, default=sys.maxsize, metavar="N", help="skip quadratics larger than N")
     parser.add_argument("--draws", type=int, default=sys.maxsize, metavar="N", help="at most N draws of each problem")
     parser.add_argument("--report", action="store_true", help="measure nothing; tabulate and plot what is there")
-    parser.add_argument("--networks", type=Path, default=ROOT.parent / "shared" / "networks", metavar="DIR")
-    parser.add_argument("--out", type=Path, default=ROOT / "benchmarks" / "out" / "paper", metavar="DIR")
+    parser.add_argument("--out", type=Path, default=OUT / "paper", metavar="DIR")
     study = Study(parser.parse_args())
     for number in study.options.experiment or experiments:
         experiments[number](study)

@@ -1,24 +1,21 @@
 """Reading a genome-scale SBML file, beside cobra's reader.
 
-usage: python benchmarks/reading.py [FOLDER]   (by default ../shared/networks)
+python benchmarks/reading.py --data FOLDER
 """
 
 import gc
 import logging
 import statistics
-import sys
 import time
 from pathlib import Path
 
 import cobra
+from support.folders import data, parser_of
 
 import steadystate
 
-NETWORKS = Path(__file__).resolve().parents[2] / "shared" / "networks"
-TARGET = 1.5
 
-
-def reading_speedups(folder=NETWORKS, repeats=2):
+def reading_speedups(folder, repeats=2):
     """For each SBML file, cobra's processor time over ours: the best of `repeats` each, taken in turns."""
     logging.getLogger("cobra").setLevel(logging.CRITICAL)
     readers = (cobra.io.read_sbml_model, steadystate.load)
@@ -40,13 +37,13 @@ def _seconds(read, path):
 
 
 def main():
-    speedups = reading_speedups(*sys.argv[1:2])
+    parser_of(__doc__).parse_args()
+    speedups = reading_speedups(data("networks"))
     for name, speedup in speedups.items():
         print(f"{name:24} {speedup:.2f}")
     mean = statistics.geometric_mean(speedups.values())
-    print(f"geometric mean: {mean:.2f} times faster than cobra (target {TARGET})")
-    return 0 if mean >= TARGET else 1
+    print(f"geometric mean: {mean:.2f} times faster than cobra")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,12 +1,11 @@
 """The time-course cases of the SBML Test Suite, at the suite's own tolerances.
 
-    python benchmarks/sbml_suite.py [--every N] [CASE ...]
+    python benchmarks/sbml_suite.py --data FOLDER [--every N] [CASE ...]
 
 Each case is run in the newest and the oldest level that it is given in. It passes if both do. The exit code is 1 if
-the target is missed, or if any result is wrong.
+any case fails or is wrong.
 """
 
-import argparse
 import csv
 import re
 import sys
@@ -24,9 +23,6 @@ import numpy as np
 
 import steadystate
 
-ROOT = Path(__file__).resolve().parents[1]
-ARCHIVE = ROOT.parent / "shared" / "sbml-test-suite.tar.xz"
-TARGET = 0.995
 _OPTIONAL = {"AlgebraicRule": "algebraic", "CSymbolDelay": "delay", "FastReaction": "fast"}
 _WORST_FIRST = ("wrong", "failed", "refused", "passed")
 
@@ -95,18 +91,18 @@ def _run(case: Path, file: Path, optional: list[str]) -> tuple[str, str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    # Not at the top: the tests run the functions above, and have a `support` of their own.
+    from support.folders import data, out, parser_of
+
+    parser = parser_of(__doc__)
     parser.add_argument("cases", metavar="CASE", nargs="*", type=int, help="only the cases with these numbers")
     parser.add_argument("--every", metavar="N", type=int, default=1, help="only the cases whose number N divides")
     arguments = parser.parse_args()
-    if not ARCHIVE.exists():
-        parser.error(f"{ARCHIVE} is absent")
     warnings.filterwarnings("ignore", "The file gives no size")
     started = time.process_time()
-    with unpacked(ARCHIVE, arguments.every) as cases:
+    with unpacked(data("sbml-test-suite.tar.xz"), arguments.every) as cases:
         verdicts = [judge(case) for case in cases if not arguments.cases or int(case.name) in arguments.cases]
-    (ROOT / "benchmarks" / "out").mkdir(exist_ok=True)
-    with open(ROOT / "benchmarks" / "out" / "sbml_suite.csv", "w", newline="") as stream:
+    with open(out("sbml_suite.csv"), "w", newline="") as stream:
         csv.writer(stream).writerows([Verdict._fields, *verdicts])
     faults = [verdict for verdict in verdicts if verdict.outcome in ("wrong", "failed")]
     for verdict in faults:
@@ -118,8 +114,8 @@ def main() -> int:
         )
     required = [verdict.outcome == "passed" for verdict in verdicts if not verdict.optional]
     share = sum(required) / len(required) if required else 1.0
-    print(f"{share:.2%} of the required cases pass (target {TARGET:.1%}), in {time.process_time() - started:.0f} s")
-    return int(share < TARGET or any(verdict.outcome == "wrong" or verdict.optional for verdict in faults))
+    print(f"{share:.2%} of the required cases pass, in {time.process_time() - started:.0f} s")
+    return int(bool(faults))
 
 
 if __name__ == "__main__":

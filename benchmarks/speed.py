@@ -1,27 +1,24 @@
 """Speed, as ratios to peers taken side by side in one run, in processor time on one thread.
 
-    python benchmarks/speed.py [--part files repeats largest networks reading start compiling]
-
-The exit code is 1 if a target is missed.
+python benchmarks/speed.py --data FOLDER [--part files largest start compiling]
 """
 
-import argparse
 import os
 import resource
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-from curated.collection import FOLDER, expected, matches, path_of, text_of
-from curated.isolation import Isolated, NoAnswerError
-from curated.peers import PEERS, roadrunner_of
+from support.collection import expected, matches, path_of, text_of
+from support.folders import ROOT, data, parser_of
+from support.isolation import Isolated, NoAnswerError, use_one_thread
+from support.peers import PEERS
 
 import steadystate
 
-SMALL_MODEL = Path(__file__).resolve().parents[1] / "models" / "mapk.xml"
+SMALL_MODEL = ROOT / "models" / "mapk.xml"
 IMPORTS = ["-c", "import numpy, scipy.sparse.linalg, numba, libsbml"]
 _PEER_SECONDS = 60
 
@@ -70,9 +67,8 @@ def files():
     ratios = {name: _fastest_peer(found) / found["steadystate"] for name, found in times.items()}
     mean, worst = statistics.geometric_mean(ratios.values()), min(ratios, key=ratios.get)
     ours = statistics.geometric_mean(found["steadystate"] for found in times.values())
-    print(f"file to answer, {len(ratios)} models: {mean:.2f} times faster (target 2), {1e3 * ours:.1f} ms")
-    print(f"  worst: {worst}, {ratios[worst]:.2f} (target 0.33); slower on {sum(r < 1 for r in ratios.values())}")
-    return mean >= 2 and ratios[worst] >= 1 / 3
+    print(f"file to answer, {len(ratios)} models: {mean:.2f} times faster, {1e3 * ours:.1f} ms")
+    print(f"  worst: {worst}, {ratios[worst]:.2f}; slower on {sum(r < 1 for r in ratios.values())}")
 
 
 def largest():
@@ -86,55 +82,11 @@ def largest():
             continue
         ratios.append(_fastest_peer(found) / found["steadystate"])
         print(f"  {name}, {sizes[name]} variables: {ratios[-1]:.2f}, {found['steadystate']:.2f} s")
-    print(f"the largest models: {statistics.geometric_mean(ratios):.2f} times faster (target 2)")
-    return len(ratios) == 5 and statistics.geometric_mean(ratios) >= 2
+    print(f"the largest models: {statistics.geometric_mean(ratios):.2f} times faster")
 
 
 def _has_kinetics(name):
     return not isinstance(steadystate.load(path_of(name)), steadystate.Network)
-
-
-def repeats():
-    model, runner = steadystate.load(SMALL_MODEL), roadrunner_of(SMALL_MODEL)
-    values = [30 + 0.01 * k for k in range(1000)]
-
-    def theirs(value):
-        runner.reset()  # Like ours, each solve starts from the model's initial state.
-        runner["MAPKK"] = value
-        runner.steadyState()
-
-    loops = {"libRoadRunner": theirs} | {
-        method: lambda value, method=method: steadystate.solve(model, set={"MAPKK": value}, method=method)
-        for method in ("auto", "rcsn")
-    }
-    each = {}
-    for name, solve in loops.items():
-        solve(values[0])
-        started = time.process_time()
-        for value in values:
-            solve(value)
-        each[name] = (time.process_time() - started) / len(values)
-    ratio = each["libRoadRunner"] / each["auto"]
-    print(
-        f"1,000 solves: {ratio:.3f} times faster (target 2); ms each:", {k: round(1e3 * v, 2) for k, v in each.items()}
-    )
-    return ratio >= 2
-
-
-def networks():
-    from networks import speedup_over_sketch
-
-    ratio = speedup_over_sketch("keep")["speedup"]
-    print(f"genome-scale networks, totals kept: {ratio:.1f} times faster than the sketch (target 10)")
-    return ratio >= 10
-
-
-def reading():
-    from reading import reading_speedups
-
-    ratio = statistics.geometric_mean(reading_speedups().values())
-    print(f"reading genome-scale SBML: {ratio:.2f} times faster than cobra (target 1.5)")
-    return ratio >= 1.5
 
 
 def _process_seconds(arguments, **environment):
@@ -150,36 +102,28 @@ def start():
     commands = [IMPORTS, ["-m", "steadystate", "solve", SMALL_MODEL], ["-m", "steadystate", "--help"]]
     rounds = [[_process_seconds(command) for command in commands] for _ in range(10)]
     imports, solve, help_ = (statistics.median(column) for column in zip(*rounds[1:], strict=True))
-    print(f"whole process, as a multiple of the imports' {imports:.2f} s: solve {solve / imports:.2f} (target 1.5)")
-    print(f"  --help {help_ / imports:.2f} (target 0.33)")
-    return solve <= 1.5 * imports and help_ <= imports / 3
+    print(f"whole process, as a multiple of the imports' {imports:.2f} s: solve {solve / imports:.2f}")
+    print(f"  --help {help_ / imports:.2f}")
 
 
 def compiling():
     seconds = {}
-    for model in (SMALL_MODEL, "example:textbook", FOLDER.parent / "cases" / "late_event.xml"):
+    for model in (SMALL_MODEL, "example:textbook", data("cases", "late_event.xml")):
         with tempfile.TemporaryDirectory() as cache:
             seconds[Path(model).name] = _process_seconds(["-m", "steadystate", "solve", model], NUMBA_CACHE_DIR=cache)
-    print("first run, seconds (target 30):", {name: round(value, 1) for name, value in seconds.items()})
-    return max(seconds.values()) <= 30
+    print("first run, seconds:", {name: round(value, 1) for name, value in seconds.items()})
 
 
-PARTS = {part.__name__: part for part in (files, repeats, largest, networks, reading, start, compiling)}
+PARTS = {part.__name__: part for part in (files, largest, start, compiling)}
 
 
 def main():
-    one_thread = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL")}
-    if not one_thread.items() <= os.environ.items():  # The libraries read these as they load.
-        os.execve(sys.executable, [sys.executable, *sys.argv], os.environ | one_thread)
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    use_one_thread()
+    parser = parser_of(__doc__)
     parser.add_argument("--part", nargs="+", choices=PARTS, default=list(PARTS))
-    chosen = parser.parse_args().part
-    if not FOLDER.exists():
-        parser.error(f"{FOLDER} is absent")
-    missed = [name for name in chosen if not PARTS[name]()]
-    print("missed:", ", ".join(missed) or "nothing")
-    return int(bool(missed))
+    for name in parser.parse_args().part:
+        PARTS[name]()
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -1,12 +1,11 @@
 """The curated models with events, time or delay: a verdict for each, and libRoadRunner's word on those that settle.
 
-    python benchmarks/timed_models.py [NUMBER ...]
+    python benchmarks/timed_models.py --data FOLDER [--sample N] [NUMBER ...]
 
-They are the models that ../shared/biomodels/expected.json leaves out. The exit code is 1 if one crashes, or settles
+They are the models that biomodels/expected.json leaves out. The exit code is 1 if one crashes, or settles
 where libRoadRunner does not and has no entry in timed_models.json, which explains the known differences.
 """
 
-import argparse
 import json
 import sys
 import time
@@ -14,8 +13,9 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from curated.collection import FOLDER, OUT, expected, name_of, text_of
-from curated.isolation import Isolated, NoAnswerError
+from support.collection import add_choice, chosen, expected, name_of, names, path_of, text_of
+from support.folders import data, out, parser_of
+from support.isolation import Isolated, NoAnswerError
 
 import steadystate
 
@@ -24,8 +24,8 @@ _DECADES = 8  # Beyond the time up to which the model was followed here.
 _PEER_TOLERANCES = ((1e-10, 1e-14), (1e-8, 1e-11))  # The second is for a model on which it fails with the first.
 
 
-def timed_models():
-    return [path for path in sorted(FOLDER.glob("BIOMD*")) if name_of(path) not in expected()]
+def timed_models(arguments):
+    return [path_of(name) for name in chosen([name for name in names() if name not in expected()], arguments)]
 
 
 def solved(path):
@@ -84,17 +84,16 @@ def _difference(process, path, row):
 
 
 def measure(paths):
-    """Print the figures. Returns whether the targets are met."""
+    """Print the figures. Returns whether every model ends in time, and each difference is explained."""
     explained = json.loads(Path(__file__).with_suffix(".json").read_text())
-    steadystate.solve(FOLDER.parent / "cases" / "late_event.xml")  # Loads the kernels.
-    OUT.mkdir(exist_ok=True)
+    steadystate.solve(data("cases", "late_event.xml"))  # Loads the kernels.
     rows = []
-    with Isolated() as process, open(OUT / "timed_models.jsonl", "w") as out:
+    with Isolated() as process, open(out("timed_models.jsonl"), "w") as log:
         for path in paths:
             rows.append(row := solved(path))
             if row["verdict"] == "steady, settles":
                 row["difference"] = _difference(process, path, row)
-            print(json.dumps(row), file=out, flush=True)
+            print(json.dumps(row), file=log, flush=True)
     for row in rows:
         if row.get("difference"):
             print(row["model"], row["difference"], explained.get(row["model"], "NOT EXPLAINED"))
@@ -113,12 +112,9 @@ def measure(paths):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("numbers", metavar="NUMBER", nargs="*", type=int, help="only the models with these numbers")
-    numbers = parser.parse_args().numbers
-    if not FOLDER.exists():
-        parser.error(f"{FOLDER} is absent")
-    return int(not measure([path for path in timed_models() if not numbers or int(name_of(path)[5:]) in numbers]))
+    parser = parser_of(__doc__)
+    add_choice(parser)
+    return int(not measure(timed_models(parser.parse_args())))
 
 
 if __name__ == "__main__":

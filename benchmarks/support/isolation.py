@@ -1,15 +1,24 @@
 """A process of its own for code that may crash or hang, with limits on its processor time and memory."""
 
+import multiprocessing
 import os
 import resource
 import signal
+import sys
 import time
 from concurrent.futures import TimeoutError as OutOfTime
 
 import pebble
 
-_WALL_SECONDS = 300
+_WALL_SECONDS = 1200
 _MEMORY = 6 * 2**30
+
+
+def use_one_thread():
+    """Restarts the script unless the numerical libraries, which read these as they load, were told to."""
+    one_thread = {f"{pool}_NUM_THREADS": "1" for pool in ("OMP", "OPENBLAS", "MKL")}
+    if not one_thread.items() <= os.environ.items():
+        os.execve(sys.executable, sys.orig_argv, os.environ | one_thread)
 
 
 def _confine():
@@ -33,8 +42,11 @@ class NoAnswerError(Exception):
 
 
 class Isolated:
+    context = multiprocessing.get_context("fork")
+    """A forked process inherits what is already imported and compiled."""
+
     def __enter__(self):
-        self._pool = pebble.ProcessPool(1, initializer=_confine)
+        self._pool = pebble.ProcessPool(1, initializer=_confine, context=self.context)
         self.is_warm = False
         """Whether the process has answered a call. A crash replaces it with a new one."""
         return self

@@ -8,7 +8,7 @@ and a hundred times closer to it than to the peer's.
 import math
 from dataclasses import replace
 
-from analysis_parts.states import as_peers_give_it, matches, solved
+from analysis_comparisons.states import as_peers_give_it, matches, solved
 from steadystate.kernels import operations as op
 from steadystate.model.kinetic.model import KineticModel
 

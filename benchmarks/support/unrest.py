@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from curated.peers import roadrunner_of
+from support.peers import roadrunner_of
 
 STILL = 1e-6
 _NUDGE = 1e-6

@@ -2,15 +2,15 @@
 
 import json
 
-from curated.collection import name_of
-from curated.isolation import Isolated, NoAnswerError
+from support.collection import name_of
+from support.isolation import Isolated, NoAnswerError
 
 _CPU_SECONDS = 5
 
 
 def peer_answers(paths, folder):
     """{model: {peer: answer}}. An answer that is in the folder is not asked for again."""
-    from analysis_parts.peers import PEERS  # Before the worker is forked, so that each new one has them loaded.
+    from analysis_comparisons.peers import PEERS  # Before the worker is forked, so that each new one has them loaded.
 
     folder.mkdir(parents=True, exist_ok=True)
     answers = {}

@@ -9,8 +9,8 @@ import contextlib
 import COPASI
 import libsbml
 import roadrunner as rr
-from curated.collection import text_of
-from curated.peers import copasi_state
+from support.collection import text_of
+from support.peers import copasi_state
 
 
 def _read(path):

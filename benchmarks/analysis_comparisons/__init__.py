@@ -1,0 +1,1 @@
+"""The comparisons that benchmarks/analysis.py makes with the peers: control coefficients and other states."""
