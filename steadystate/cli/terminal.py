@@ -1,13 +1,13 @@
 """Text for people: aligned tables, cut to the screen, and nothing from a file that could steer the terminal."""
 
 import contextlib
-import re
 import shutil
 import sys
 import textwrap
 from collections.abc import Sequence
 
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+from steadystate.io.inert import one_line
+
 _SCREEN_IF_UNKNOWN = (120, 40)
 _CLEAR_LINE = "\r\x1b[K"
 
@@ -19,18 +19,18 @@ def screen() -> tuple[int, int]:
 
 
 def show(lines: Sequence[str]) -> None:
-    print(_CONTROL.sub(" ", "\n".join(lines)))
+    print("\n".join(map(one_line, lines)))
 
 
-def warn(message: str) -> None:
-    """A line on standard error, in place of any progress line."""
-    _to_standard_error((_CLEAR_LINE if is_watched() else "") + _CONTROL.sub(" ", message) + "\n")
+def warn(*lines: str) -> None:
+    """Lines on standard error, in place of any progress line."""
+    _to_standard_error((_CLEAR_LINE if is_watched() else "") + "".join(one_line(line) + "\n" for line in lines))
 
 
 def show_progress(text: str) -> None:
     """Replace the progress line, if standard error is a terminal. An empty text clears it."""
     if is_watched():
-        _to_standard_error(_CLEAR_LINE + shortened(_CONTROL.sub(" ", text), screen()[0] - 1))
+        _to_standard_error(_CLEAR_LINE + shortened(one_line(text), screen()[0] - 1))
 
 
 def is_watched() -> bool:

@@ -3,21 +3,27 @@
 import re
 from typing import Literal
 
-from steadystate.errors import InputError
+from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File
 
-Format = Literal["sbml", "json", "yaml", "antimony"]
+Format = Literal["sbml", "json", "yaml", "antimony", "bionetgen"]
 
-MODEL_SUFFIXES = (".xml", ".sbml", ".json", ".yml", ".yaml", ".mat", ".ant")
+MODEL_SUFFIXES = (".xml", ".sbml", ".json", ".yml", ".yaml", ".mat", ".ant", ".net")
 HEAD_BYTES = 2**16
 """How much of a file is read to tell whether it is a model."""
+_LONGEST_PREAMBLE = 2**20
 _PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz)$")
 _PROLOGUE = re.compile(rb"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 _ROOT = re.compile(rb"<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.IGNORECASE)
 _COBRA_KEY = re.compile(rb'"(metabolites|reactions)"\s*:')
 _YAML_KEY = re.compile(rb"(?:^|\r)(?:- )?(?:metabolites|reactions):[ \t]*[\r\n\[]", re.MULTILINE)
 _ANTIMONY = re.compile(rb"[-=]>[^\n;>]*+;|^[ \t]*(?:model|module)[ \t]+\*?\w+|\w'[ \t]*=|:=", re.MULTILINE)
+_BIONETGEN_BLOCK = re.compile(
+    rb"(?:^|\r)[ \t]*begin[ \t]+(model|parameters|molecule[ _]types|(?:seed[ _])?species|reaction[ _]rules|reactions)"
+    rb"[ \t]*(?=[#\r\n])",
+    re.MULTILINE,
+)
 _OTHER_XML = {
     "html": "a web page (HTML), not a model. A download that fails often leaves one: fetch the file again",
     "copasi": "a COPASI file. Export it from COPASI as SBML",
@@ -44,13 +50,16 @@ def text_format(file: File) -> Format:
     if file.data.startswith(b"version https://git-lfs"):
         raise InputError(f"{file.name} is a Git LFS pointer, not the model itself. Run 'git lfs pull'.")
     if b"\0" not in file.data:
+        if _BIONETGEN_BLOCK.search(file.data, 0, _LONGEST_PREAMBLE):
+            _check_generated(file)
+            return "bionetgen"
         if _YAML_KEY.search(file.data):
             return "yaml"
         if b"<sbml" in file.data:
             raise InputError(f"{file.name}, line 1: there is other text before the SBML. Remove it.")
-        if _ANTIMONY.search(file.data, 0, 2**20) or file.name.lower().endswith(".ant"):
+        if _ANTIMONY.search(file.data, 0, _LONGEST_PREAMBLE) or file.name.lower().endswith(".ant"):
             return "antimony"
-    raise InputError(f"{file.name} is not a model in SBML, COBRA JSON, YAML, MAT or Antimony.")
+    raise InputError(f"{file.name} is not a model in SBML, COBRA JSON, YAML, MAT, Antimony or BioNetGen's .net.")
 
 
 def is_hidden(name: str) -> bool:
@@ -71,6 +80,9 @@ def looks_like_model(name: str, head: bytes) -> bool:
         return False
     if name.endswith((".yml", ".yaml")):
         return bool(_YAML_KEY.search(text))
+    if _BIONETGEN_BLOCK.search(text):
+        # The rules lie beside the network that was generated from them.
+        return not name.endswith(".bngl")
     return _root_element(text) == "sbml" or (text.lstrip().startswith(b"{") and bool(_COBRA_KEY.search(text)))
 
 
@@ -83,6 +95,20 @@ def after_prologue(text: bytes) -> int:
 def _root_element(text: bytes) -> str | None:
     root = _ROOT.match(text, after_prologue(text))
     return root[1].decode() if root else None
+
+
+def _check_generated(file: File) -> None:
+    """A BioNetGen network may repeat its rules, but rules alone have no reactions."""
+    blocks = set()
+    for block in _BIONETGEN_BLOCK.finditer(file.data):
+        if block[1] == b"reactions":
+            return
+        blocks.add(block[1].replace(b"_", b" "))
+    if b"reaction rules" in blocks or file.name.lower().endswith(".bngl"):
+        raise UnsupportedError(
+            f"{file.name} holds BioNetGen's rules, not their network. Generate that first: end the file with "
+            "generate_network({overwrite=>1}), run BioNetGen on it, and give the .net file that it writes."
+        )
 
 
 def _check_root(file: File) -> None:

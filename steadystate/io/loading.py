@@ -24,9 +24,10 @@ def load(source: Any) -> Model:
     """Read a model.
 
     Args:
-        source: The path of a model in SBML, COBRA JSON, YAML, MAT or Antimony, which may be compressed or lie in a
-            zip or .omex archive; "example:NAME" for a bundled model; "-" for standard input; the text or the bytes
-            of such a file, or an open one; a libsbml document or model; or a `cobra.Model`. It is never changed.
+        source: The path of a model in SBML, COBRA JSON, YAML, MAT, Antimony or BioNetGen's .net, which may be
+            compressed or lie in a zip or .omex archive; "example:NAME" for a bundled model; "-" for standard input;
+            the text or the bytes of such a file, or an open one; a libsbml document or model; or a `cobra.Model`.
+            It is never changed.
 
     Returns:
         A `Network` if the model has no kinetics of its own, otherwise a kinetic model. Either goes to `solve`.
@@ -68,6 +69,10 @@ def load_file(file: File) -> Model:
             from steadystate.io.antimony_text import as_sbml
 
             return _read_sbml(as_sbml(file))
+        case "bionetgen":
+            from steadystate.io.bionetgen import read_net
+
+            return read_net(file.data, file.name)
         case "sbml":
             return _read_sbml(file)
 

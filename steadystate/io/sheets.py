@@ -14,6 +14,7 @@ from steadystate.errors import Error, InputError, UnsupportedError
 from steadystate.io.archives import member_bytes, opened
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, read_file, too_large
+from steadystate.io.inert import plain_cell
 from steadystate.model import limits
 
 Cell = str | float
@@ -74,7 +75,7 @@ def sheet_of(name: str, rows: Iterable[Iterable[Any]], delimiter: str | None = N
         elif cells:
             at_top = False
         if cells:
-            kept.append(Row(number, cells))
+            kept.append(Row(number, [plain_cell(cell) if isinstance(cell, str) else cell for cell in cells]))
     return Sheet(name, kept, delimiter)
 
 

@@ -9,6 +9,7 @@ from typing import BinaryIO
 
 from steadystate.errors import InputError
 from steadystate.io.files import STANDARD_INPUT, located
+from steadystate.io.inert import inert_cell as inert_cell
 
 AnyPath = str | os.PathLike[str]
 
@@ -45,11 +46,6 @@ def replacing(path: AnyPath, *, inputs: Iterable[AnyPath | None] = ()) -> Iterat
             yield stream
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
-
-
-def inert_cell(text: str) -> str:
-    """Text from a model, made safe for a CSV file: a spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def _resolved(path: AnyPath) -> Path:

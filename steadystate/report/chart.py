@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from steadystate.arrays import Vector
+from steadystate.io.inert import one_line
 from steadystate.report.page import Markup, tag
 
 Spacing: TypeAlias = Literal["linear", "log", "signed log"]
@@ -80,8 +81,8 @@ def picture(*content: Markup, width: int, height: int, description: str) -> Mark
 
 
 def label(text: str, longest: int = 28) -> str:
-    """Printable, as XML demands, and short."""
-    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    """On one line, and short."""
+    text = one_line(text)
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 

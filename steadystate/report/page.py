@@ -9,6 +9,7 @@ import html
 import math
 from collections.abc import Iterable, Sequence
 
+from steadystate.io.inert import one_line, xml_text
 from steadystate.version import __version__
 
 _STYLE = """
@@ -70,13 +71,13 @@ class Markup(str):
 
 def joined(parts: Iterable[object]) -> Markup:
     """The parts one after another, each escaped unless it is `Markup`. None is left out."""
-    return Markup("".join(p if isinstance(p, Markup) else html.escape(str(p)) for p in parts if p is not None))
+    return Markup("".join(p if isinstance(p, Markup) else _escaped(p) for p in parts if p is not None))
 
 
 def tag(name: str, /, *content: object, **attributes: object) -> Markup:
     """An element. In an attribute's name, `class_` is class and `data_number` is data-number; None leaves it out."""
     spelled = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'
+        f' {key.rstrip("_").replace("_", "-")}="{html.escape(one_line(str(value)))}"'
         for key, value in attributes.items()
         if value is not None
     )
@@ -122,6 +123,10 @@ def page(title: str, *body: object, style: str = "") -> str:
     footer = tag("footer", f"steadystate {__version__}")
     content = tag("body", tag("h1", title), *body, footer, tag("script", Markup(_SCRIPT)))
     return f"<!DOCTYPE html>\n{tag('html', head, content, lang='en')}\n"
+
+
+def _escaped(part: object) -> str:
+    return html.escape(xml_text(str(part)))
 
 
 def _cell(value: object) -> Markup:

@@ -8,12 +8,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from steadystate.errors import UnsupportedError
+from steadystate.io.inert import one_line
 from steadystate.io.result_formats import beyond_floats
 from steadystate.model.answer import Answer
 from steadystate.model.network import Network
 
 _NOT_IN_ID = re.compile(r"[^A-Za-z0-9_]")
-_NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def network_as_sbml(network: Network, result: Answer) -> bytes:
@@ -40,7 +40,7 @@ class _Writer:
         yield '<?xml version="1.0" encoding="UTF-8"?>'
         yield '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1">'
         yield f'<model id="{self._unused("network")}">'
-        yield f'<notes><p xmlns="http://www.w3.org/1999/xhtml">{escape(_NOT_IN_XML.sub(" ", self._note()))}</p></notes>'
+        yield f'<notes><p xmlns="http://www.w3.org/1999/xhtml">{escape(one_line(self._note()))}</p></notes>'
         parameters, reactions = zip(*map(self._reaction, range(len(self._reactions))), strict=True)
         for title, entries in (
             ("Compartments", self._compartment_lines()),
@@ -108,7 +108,7 @@ class _Writer:
     def _name(self, own: str, written: str) -> str:
         """An id that SBML cannot spell lives on as the name, by which --set and the tables still find it."""
         name = self._network.names.get(own) if own == written else own
-        return f" name={quoteattr(_NOT_IN_XML.sub(' ', name))}" if name else ""
+        return f" name={quoteattr(one_line(name))}" if name else ""
 
     def _unused(self, wanted: str) -> str:
         id_, number = _legal(wanted), 1
