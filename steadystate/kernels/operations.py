@@ -151,3 +151,15 @@ def slopes_of(operation: int, a: float, b: float, value: float) -> tuple[float, 
     elif operation == ARCTANH:
         slope = 1.0 / (1.0 - a * a)
     return slope, 0.0
+
+
+@kernel
+def partials(operation: int, a: float, b: float, value: float) -> tuple[float, float]:
+    """The derivatives of any operation but SELECT to a and to b."""
+    if operation > NEGATE:
+        return slopes_of(operation, a, b, value)
+    if operation == MULTIPLY:
+        return b, a
+    if operation == DIVIDE:
+        return 1.0 / b, -value / b
+    return (-1.0 if operation == NEGATE else 1.0), (-1.0 if operation == SUBTRACT else 1.0)

@@ -8,15 +8,18 @@ import math
 
 import numpy as np
 
-from steadystate.arrays import Indices, Vector
+from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels import operations as op
 from steadystate.kernels.compiling import kernel
-from steadystate.kernels.operations import function, slopes_of
+from steadystate.kernels.operations import function, partials
 
 # Fractions of a variable's scale.
 _ROUNDING_BELOW_ZERO = 1e-6
 _NEAR_ZERO, _NEARER_ZERO = 1e-24, 1e-32
 _SLOPE_NEAR_ZERO = 1e-14
+
+_EPSILON = 2.0**-53
+_FAINTEST = 1e-300  # A product below this has lost digits.
 
 
 @kernel
@@ -143,16 +146,7 @@ def _sweep(rows: Indices, starts: Indices, nodes: Indices, memory: Vector, slope
             if operation == op.SELECT:
                 adjoint[b if memory[a] != 0 else rows[node, 3]] += weight
                 continue
-            if operation == op.MULTIPLY:
-                to_a, to_b = memory[b], memory[a]
-            elif operation == op.DIVIDE:
-                to_a, to_b = 1.0 / memory[b], -memory[node] / memory[b]
-            elif operation <= op.SUBTRACT:
-                to_a, to_b = 1.0, (-1.0 if operation == op.SUBTRACT else 1.0)
-            elif operation == op.NEGATE:
-                to_a, to_b = -1.0, 0.0
-            else:
-                to_a, to_b = slopes_of(operation, memory[a], memory[b], memory[node])
+            to_a, to_b = partials(operation, memory[a], memory[b], memory[node])
             adjoint[a] += weight * to_a
             if b >= 0:
                 adjoint[b] += weight * to_b
@@ -197,33 +191,46 @@ def differentiate(
 
 
 @kernel
-def gross(rows: Indices, order: Indices, memory: Vector) -> Vector:
-    """What each computed node would be if nothing in it cancelled: kf·A + kr·B for kf·A − kr·B."""
-    size = np.empty(len(memory))
+def measure(rows: Indices, order: Indices, memory: Vector) -> Matrix:
+    """Two rows. For each computed node, what it would be if nothing in it cancelled (kf·A + kr·B for kf·A − kr·B),
+    and a bound on its rounding error, to first order. A leaf is exact."""
+    found = np.empty((2, len(memory)))
     for node in range(len(memory)):
-        size[node] = abs(memory[node])
+        found[0, node], found[1, node] = abs(memory[node]), 0.0
     for node in order:
         operation, a, b, value = rows[node, 0], rows[node, 1], rows[node, 2], abs(memory[node])
-        found = value
-        if operation == op.ADD or operation == op.SUBTRACT:
-            found = size[a] + size[b]
-        elif operation == op.COPY or operation == op.NEGATE:
-            found = size[a]
-        elif operation == op.MULTIPLY:
-            found = size[a] * size[b]
-        elif operation == op.DIVIDE:
-            found = size[a] / abs(memory[b])
-        elif operation == op.SELECT:
-            found = size[b] if memory[a] != 0 else size[rows[node, 3]]
-        elif operation != op.LEAF:
-            to_a, to_b = slopes_of(operation, memory[a], memory[b], memory[node])
+        if operation == op.LEAF or operation >= op.FACTORIAL:
+            continue
+        if operation == op.COPY or operation == op.NEGATE or operation == op.SELECT:
+            taken = a if operation != op.SELECT else (b if memory[a] != 0 else rows[node, 3])
+            found[0, node], found[1, node] = found[0, taken], found[1, taken]
+            continue
+        to_a, to_b = partials(operation, memory[a], memory[b], memory[node])
+        if operation <= op.SUBTRACT:
+            size = found[0, a] + found[0, b]
+        elif operation <= op.DIVIDE:
+            size = found[0, a] * found[0, b] if operation == op.MULTIPLY else found[0, a] / abs(memory[b])
+        else:
             # These functions pass through zero away from the origin, so all of their argument counts as cancelled.
             crosses = op.LN <= operation <= op.LOG10 or op.SIN <= operation <= op.TAN or operation == op.ARCCOS
-            found += abs(to_a) * (size[a] - (0.0 if crosses else abs(memory[a])))
+            size = value + abs(to_a) * (found[0, a] - (0.0 if crosses else abs(memory[a])))
             if op.MIN <= operation <= op.MAX:
-                found += to_b * (size[b] - abs(memory[b]))
-        size[node] = found if math.isfinite(found) else value
-    return size
+                size += to_b * (found[0, b] - abs(memory[b]))
+        error = _EPSILON * value
+        if found[1, a] != 0 and to_a != 0:
+            error += max(abs(to_a) * found[1, a], _FAINTEST)
+        if b >= 0 and found[1, b] != 0 and to_b != 0:
+            error += max(abs(to_b) * found[1, b], _FAINTEST)
+        multiplies = op.MULTIPLY <= operation <= op.EXP and memory[a] != 0 and (b < 0 or memory[b] != 0)
+        if value < _FAINTEST and multiplies:
+            error += _FAINTEST
+        overflowed = not math.isfinite(memory[a] + memory[node] + (memory[b] if b >= 0 else 0.0) + error)
+        found[0, node], found[1, node] = (size if math.isfinite(size) else value), (math.inf if overflowed else error)
+    return found
+
+
+def gross(rows: Indices, order: Indices, memory: Vector) -> Vector:
+    return measure(rows, order, memory)[0]
 
 
 @kernel

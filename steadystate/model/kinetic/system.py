@@ -15,6 +15,7 @@ from steadystate.model.kinetic.layout import Layout
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.tape import Gradients, indices
 
+_FADED = 1e-290  # What is left of 1/time when the clock stands at the end of the range of floats.
 LARGEST_DENSE = 100
 """With more variables than this, matrices are sparse."""
 
@@ -38,6 +39,8 @@ class System:
         self.coefficients: Vector = self._coefficients()
         self.scale: Vector = np.ones(self.size)
         """A typical size for each variable, in its own unit."""
+        self.swamped: Indices | None = None
+        """The terms that `terms` works out in more digits."""
         self._rows, self._order = equations.tape.rows, equations.order
         self._estimate_scale()
 
@@ -71,7 +74,29 @@ class System:
 
     def terms(self, x: Vector) -> Vector:
         kernels.evaluate(self._rows, self._order, self.memory, self.slots, x, self.scale, self.outputs)
-        return self.memory[self.outputs]
+        terms = self.memory[self.outputs]
+        if self.swamped is not None:
+            terms[self.swamped] = self.in_more_digits(x, self.swamped)
+        return terms
+
+    def in_more_digits(self, x: Vector, chosen: Indices) -> Vector:
+        """Some of the terms. One that has a value only as a limit keeps that."""
+        from steadystate.model.kinetic.digits import in_more_digits
+
+        nodes = self.outputs[chosen]
+        kernels.evaluate(self._rows, self._order, self.memory, self.slots, x, self.scale, nodes)
+        precise = in_more_digits(self.equations.tape, self.memory, nodes)
+        return np.where(np.isfinite(precise), precise, self.memory[nodes])
+
+    def measured(self, x: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+        """The terms, their own forward plus reverse parts, bounds on their rounding errors, and Σ|∂term/∂x|."""
+        gradients, count = self.gradients, len(self.outputs)
+        slopes = np.abs(self.slopes(x))
+        kernels.evaluate(self._rows, self._order, self.memory, self.slots, x, self.scale, self.outputs)
+        terms = self.memory[self.outputs]
+        gross, errors = kernels.measure(self._rows, self.equations.tape.order, self.memory)[:, self.outputs]
+        response = np.bincount(gradients.output, slopes * np.abs(x)[gradients.leaf], count)
+        return terms, np.fmin(gross, np.abs(terms) + response), errors, np.bincount(gradients.output, slopes, count)
 
     def is_defined_at(self, x: Vector) -> bool:
         """Whether the terms are finite as they are written, with no limit taken."""
@@ -187,7 +212,7 @@ class System:
         equations, memory = self.equations, self.memory.copy()
         memory[self.slots] = self.initial
         varying = equations.follows_state
-        zero = (memory == 0) & ~varying
+        zero = (np.abs(memory) < _FADED) & ~varying
         recomputed = equations.order[varying[equations.order]]
         empty = (self.initial == 0) & absent & ~equations.is_algebraic[self.kept]
         while True:

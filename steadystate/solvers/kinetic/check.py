@@ -1,4 +1,12 @@
-"""The check of a state, in the basis that `balance` describes."""
+"""The check of a state, in the basis E that `balance` describes: each row's net rate, over a yardstick.
+
+The yardstick is made of each term's own forward and reverse parts. A difference inside a term counts as such only as
+far as the variables can move it, so a term's `parts` are at most |v| + Σ|x·∂v/∂x|. For kf·A − kr·B that is kf·A + kr·B,
+and for 1 + U·(P − Q), where Q follows P closely, it is little more than the term itself, however large U is.
+
+Floats are believed only as far as a running bound on their rounding errors allows. Where that swamps a row, as it does
+when rates underflow, its terms are worked out again in more digits.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,16 +18,22 @@ from steadystate.model.kinetic.system import System
 from steadystate.model.tableau import Tableau
 
 UNDERFLOW = 1e-290
-"""A rate below this has lost digits, and counts as zero."""
+"""A variable is known no better than this, so a rate that such a change would balance is in balance."""
+TRUSTED = 1e-11
+"""Of a row's yardstick: the rounding error up to which floats decide. It is far below the default tolerance."""
+_PLAINLY = 100.0  # A net rate that is this many times its rounding error needs no more digits.
 
 
 class Imbalances(NamedTuple):
     flows: Vector
-    """Net over gross rate, for each row of E."""
+    """For each row of E."""
     leaders: Indices
     """The term that leads each row."""
     totals: float
-    """The worst error in a total."""
+    """The worst relative error in a total."""
+    terms: Vector
+    """With each leader taken from the slower terms that it balances, since its own value may be lost in rounding."""
+    needs_digits: bool = False
 
     @property
     def worst(self) -> float:
@@ -27,19 +41,40 @@ class Imbalances(NamedTuple):
 
 
 def imbalances(system: System, flows: Tableau, laws: Tableau | None, reference: Vector, x: Vector) -> Imbalances:
-    terms, gross = system.terms_and_gross(x)
-    if not (np.isfinite(terms).all() and np.isfinite(x).all()):
-        return Imbalances(np.full(len(terms), math.inf), np.arange(len(terms)), math.inf)
-    flows.order_by(gross)
-    ratios = _ratios(flows, flows.times(terms), gross)
+    """`flows` is N in echelon form, and `laws` are its conservation laws, with the totals of `reference`."""
+    terms, parts, errors, slopes = system.measured(x)
+    if not math.isfinite(terms.sum() + x.sum()):
+        return Imbalances(np.full(len(terms), math.inf), np.arange(len(terms)), math.inf, terms)
+    if ((np.abs(x) < UNDERFLOW) & (x != 0)).any():  # Such a trace stands for zero, and so does all that it drives.
+        faint = parts < math.sqrt(UNDERFLOW)
+        terms[faint] = parts[faint] = errors[faint] = 0.0
+    flows.order_by(parts)
+    yardstick, error, unresolved = _sums(flows, parts, errors, UNDERFLOW * slopes)
+    net = flows.times(terms)
+    swamped = ~(error <= np.maximum(TRUSTED * yardstick + unresolved, np.abs(net) / _PLAINLY))
+    if needs_digits := bool(swamped.any()):
+        doubtful = np.unique(flows.rows.columns[swamped[flows.rows.owners]])
+        precise = system.in_more_digits(x, doubtful)
+        parts[doubtful] = np.maximum(parts[doubtful] - np.abs(terms[doubtful]), 0.0) + np.abs(precise)
+        terms[doubtful] = precise
+        (yardstick,), net = _sums(flows, parts), flows.times(terms)
+    leaders = flows.leaders
+    terms[leaders] -= net
+    ratios = _ratios(np.abs(net) - unresolved, yardstick)
     if laws is None:
-        return Imbalances(ratios, flows.leaders, 0.0)
+        return Imbalances(ratios, leaders, 0.0, terms, needs_digits)
     laws.order_by(np.abs(x))
-    errors = _ratios(laws, laws.times(x) - laws.times(reference), np.abs(x) + np.abs(reference))
-    return Imbalances(ratios, flows.leaders, float(errors.max(initial=0.0)))
+    (sizes,) = _sums(laws, np.abs(x) + np.abs(reference))
+    totals = _ratios(np.abs(laws.times(x) - laws.times(reference)) - 1e3 * UNDERFLOW, sizes)
+    return Imbalances(ratios, leaders, float(totals.max(initial=0.0)), terms, needs_digits)
 
 
-def _ratios(tableau: Tableau, net: Vector, sizes: Vector) -> Vector:
+def _sums(tableau: Tableau, *sizes: Vector) -> list[Vector]:
+    """|rows| times each vector."""
     rows = tableau.rows
-    gross = np.bincount(rows.owners, np.abs(rows.values) * sizes[rows.columns], len(net))
-    return np.abs(net) / np.maximum(gross, UNDERFLOW) * (gross > UNDERFLOW)
+    owners, weights, count = rows.owners, np.abs(rows.values), len(rows.starts) - 1
+    return [np.bincount(owners, weights * size[rows.columns], count) for size in sizes]
+
+
+def _ratios(excess: Vector, yardstick: Vector) -> Vector:
+    return np.divide(excess, np.maximum(yardstick, excess), out=np.zeros(len(excess)), where=excess > 0)
