@@ -1,12 +1,12 @@
 """Which rows and columns of the sensitivities the user wants."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from steadystate.errors import InputError
 from steadystate.model.kinetic.changes import settable
 from steadystate.model.kinetic.model import KineticModel
-from steadystate.model.lookup import Lookup
+from steadystate.model.lookup import Lookup, ids_of
 from steadystate.model.network import Network
 from steadystate.model.totals import resolved
 
@@ -27,7 +27,7 @@ def choice_of(asked: Any, model: Network | KineticModel) -> Choice:
     if unknown := [key for key in asked if key not in Choice._fields]:
         raise InputError(f"sensitivities takes the keys 'rows' and 'columns', not {unknown[0]!r}.")
     lookup = Lookup([*_parameter_ids(model), *model.reactions], model.names, "parameter or reaction", model.source)
-    columns = [resolved(typed, lookup, "--columns") for typed in _ids(asked.get("columns"), "--columns")]
+    columns = [resolved(typed, lookup, "--columns") for typed in ids_of(asked.get("columns"), "--columns")]
     return Choice(rows_of(asked.get("rows"), model, "--rows"), [_free(model, id_, "--columns") for id_ in columns])
 
 
@@ -35,7 +35,7 @@ def rows_of(typed: Any, model: Network | KineticModel, place: str) -> list[str]:
     """Ids of species, other variables and reactions."""
     variables = () if isinstance(model, Network) else model.equations.variables
     lookup = Lookup([*model.species, *variables, *model.reactions], model.names, "species or reaction", model.source)
-    return list(dict.fromkeys(lookup(id_, place) for id_ in _ids(typed, place)))
+    return list(dict.fromkeys(lookup(id_, place) for id_ in ids_of(typed, place)))
 
 
 def parameter_of(typed: Any, model: Network | KineticModel) -> str:
@@ -56,10 +56,3 @@ def _parameter_ids(model: Network | KineticModel) -> list[str]:
 def _free(model: Network | KineticModel, id_: str, place: str) -> str:
     """Refuses what a rule sets."""
     return id_ if isinstance(model, Network) or id_ not in model.declared.quantities else settable(model, id_, place)
-
-
-def _ids(given: Any, place: str) -> list[str]:
-    ids = [] if given is None else [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
-    if not all(isinstance(id_, str) for id_ in ids):
-        raise InputError(f"{place} takes ids, not {given!r}.")
-    return ids

@@ -55,6 +55,8 @@ def scan(
     select: Iterable[str] | None = None,
     set: Mapping[str, float] | None = None,
     fix: Mapping[str, float | None] | Iterable[str] | None = None,
+    knock_out: Iterable[str] | None = None,
+    start_from: Any = None,
     rates: Any = None,
     initial: Any = None,
     seed: int = 0,
@@ -69,6 +71,7 @@ def scan(
         parameter: Whatever `set` takes, or a conserved total, as in "total(E)".
         log: Whether to step evenly in the parameter's logarithm.
         select: The species, variables and reactions to report. By default all.
+        start_from: An earlier result to begin at, which `solve` calls `start`.
 
     The other keywords are those of `solve`. At the time limit, or once `progress` returns True, the scan ends with
     what it has.
@@ -78,8 +81,13 @@ def scan(
     """
     options, span = Options(tolerance=tolerance, time_limit=time_limit, seed=seed), Span.between(start, stop, log)
     model = load(model)
-    problem = posed(model, read_conditions(model, set=set, fix=fix, rates=rates, initial=initial, seed=seed))
+    conditions = read_conditions(
+        model, set=set, fix=fix, knock_out=knock_out, start=start_from, rates=rates, initial=initial, seed=seed
+    )
+    problem = posed(model, conditions)
     parameter, selected = parameter_of(parameter, problem.model), rows_of(select, problem.model, "--select")
+    if conditions.start is not None:
+        problem = posed(model, conditions, varied=[parameter])
     budget = Budget(time_limit, None, progress)
     with budget.keeping_back(0.5):
         result = solved(problem, options, budget)

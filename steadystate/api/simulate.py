@@ -14,8 +14,10 @@ from steadystate.io.loading import load
 from steadystate.model import limits
 from steadystate.model.conditions import posed
 from steadystate.model.kinetic.mass_action import as_kinetic
-from steadystate.model.kinetic.selection import default_columns, selected
+from steadystate.model.kinetic.model import KineticModel
+from steadystate.model.kinetic.tape import indices
 from steadystate.model.network import Network
+from steadystate.model.selection import selection
 from steadystate.solvers.budget import Budget, Progress
 from steadystate.solvers.dynamics.sampling import sample
 from steadystate.solvers.options import STEP_TOLERANCE, Options
@@ -39,6 +41,8 @@ def simulate(
     *,
     set: Mapping[str, float] | None = None,
     fix: Mapping[str, float | None] | Iterable[str] | None = None,
+    knock_out: Iterable[str] | None = None,
+    start: Any = None,
     rates: Any = None,
     initial: Any = None,
     seed: int = 0,
@@ -51,7 +55,7 @@ def simulate(
         times: The times to report, in rising order. At the time of an event, the values are those after it.
         select: The columns: `A` is a species' amount and `[A]` its concentration, and any other id is its value or,
             for a reaction, its rate. By default, each species as its id means it, and whatever else changes.
-        set, fix, rates, initial: As in `solve`.
+        set, fix, knock_out, start, rates, initial: As in `solve`.
         seed: For missing constants, and for the order of events that have the same priority.
         tolerance: The relative error allowed in a step.
 
@@ -63,9 +67,8 @@ def simulate(
     """
     import pandas as pd
 
-    course = time_course(
-        model, times, select, set=set, fix=fix, rates=rates, initial=initial, seed=seed, tolerance=tolerance
-    )
+    changes = {"set": set, "fix": fix, "knock_out": knock_out, "start": start, "rates": rates, "initial": initial}
+    course = time_course(model, times, select, seed=seed, tolerance=tolerance, **changes)
     for note in course.notes:
         warnings.warn(note, stacklevel=2)
     return pd.DataFrame(course.values, pd.Index(course.times, name="time"), course.columns)
@@ -89,20 +92,33 @@ def time_course(
     model = load(model)
     problem = posed(model, read_conditions(model, seed=seed, **changes))
     kinetic = as_kinetic(problem.model) if isinstance(problem.model, Network) else problem.model
-    columns = default_columns(kinetic) if select is None else _checked_columns(select)
+    columns = _default_columns(kinetic) if select is None else _checked_columns(select)
     if len(moments) * len(columns) > limits.MAX_COURSE_VALUES:
         raise InputError(
             f"{len(moments):,} times by {len(columns):,} columns is over the limit of {limits.MAX_COURSE_VALUES:,} "
             "values. Ask for fewer points, or select fewer columns."
         )
-    nodes = selected(kinetic, columns)
+    parts = [column.nodes(kinetic) for column in selection(problem, columns, bare="amount")]
+    nodes = indices(node for column in parts for node, _ in column)
     table = sample(kinetic, problem.values, nodes, moments, tolerance, seed, Budget(progress=progress))
-    notes = list(kinetic.declared.assumptions)
+    if len(nodes) > len(parts):  # A total is a weighted sum.
+        weights = [weight for column in parts for _, weight in column]
+        table = np.add.reduceat(table * weights, np.cumsum([0, *map(len, parts[:-1])]), axis=1)
+    notes = [*kinetic.declared.assumptions, *problem.notes]
     if problem.drawn:
         from steadystate.solvers.network.explanations import draws
 
         notes += draws(problem.drawn, seed)
     return TimeCourse(moments[: len(table)], columns, table, notes)
+
+
+def _default_columns(model: KineticModel) -> list[str]:
+    """Each species as its id means it, then the other variables and what events assign. Failing those, all rules."""
+    declared = model.declared
+    columns = {id_: id_ if declared.quantities[id_].means_amount else f"[{id_}]" for id_ in model.species}
+    for id_ in (*model.equations.variables, *model.equations.assigned):
+        columns.setdefault(id_, id_)
+    return list(columns.values() or declared.assignment_rules or declared.quantities)
 
 
 def _checked_times(times: Iterable[float]) -> Vector:

@@ -8,6 +8,7 @@ from steadystate.api.result import Result
 from steadystate.io.conditions import read_conditions
 from steadystate.io.loading import load
 from steadystate.model.conditions import posed
+from steadystate.model.selection import selection, values_in
 from steadystate.solvers.budget import Budget, Progress
 from steadystate.solvers.options import DEFAULT_TOLERANCE, Options
 from steadystate.solvers.routing import solved
@@ -18,6 +19,9 @@ def solve(
     *,
     set: Mapping[str, float] | None = None,
     fix: Mapping[str, float | None] | Iterable[str] | None = None,
+    knock_out: Iterable[str] | None = None,
+    start: Any = None,
+    select: Iterable[str] | None = None,
     rates: Any = None,
     initial: Any = None,
     seed: int = 0,
@@ -35,8 +39,13 @@ def solve(
 
     Args:
         model: What `load` returns, or anything that it reads. It is never changed.
-        set: New values of parameters and initial values, by id or name. Totals and initial assignments follow.
+        set: New values of parameters and initial values, by id or name; totals and initial assignments follow. Or
+            of a conserved total itself, as in {"total(E)": 5}.
         fix: The species to hold constant: ids, or a mapping from id to the value to hold it at (None for its own).
+        knock_out: The reactions whose rate is zero, whatever their law.
+        start: An earlier result to begin at, or a file that was saved from one. Every variable carries over, except
+            one that `set` names or whose initial assignment it changes.
+        select: What to show and to give in `selected`: ids, "[A]", "amount(A)" or "total(E)".
         rates: Mass-action constants, in columns `reaction`, `kf` and `kr`: a path, a DataFrame or a mapping.
         initial: The initial state, in columns `species` and `concentration`: likewise.
         seed: For whatever is drawn at random.
@@ -61,7 +70,11 @@ def solve(
     model = load(model)
     loaded = time.perf_counter()
     budget = Budget(time_limit, max_iterations, progress)
-    problem = posed(model, read_conditions(model, set=set, fix=fix, rates=rates, initial=initial, seed=seed))
+    conditions = read_conditions(
+        model, set=set, fix=fix, knock_out=knock_out, start=start, rates=rates, initial=initial, seed=seed
+    )
+    problem = posed(model, conditions)
+    selected = None if select is None else selection(problem, select)
     choice = None
     if sensitivities not in (False, None):
         from steadystate.analysis.choice import choice_of
@@ -74,4 +87,6 @@ def solve(
 
         answer(result, bool(all), choice, options, budget)
         result.seconds["analysis"] = time.perf_counter() - loaded - result.seconds["solve"]
+    result.message = " ".join([result.message, *problem.notes])
+    result.selected = values_in(result, selected) if selected else None
     return result

@@ -12,13 +12,15 @@ _CHANGES: dict[str, dict[str, Any]] = {
     "set": {
         "metavar": "ID=VALUE",
         "action": "append",
-        "help": "change a parameter or an initial value; totals and initial assignments follow (repeatable)",
+        "help": "change a parameter, an initial value or a total such as 'total(E)' (repeatable)",
     },
     "fix": {
         "metavar": "ID[=VALUE]",
         "action": "append",
         "help": "hold a species constant, which opens a closed network (repeatable)",
     },
+    "knock_out": {"metavar": "REACTION", "action": "append", "help": "make a reaction's rate zero (repeatable)"},
+    "start": {"metavar": "FILE", "help": "begin at an earlier result, which -o wrote"},
     "rates": {"metavar": "TABLE", "help": "mass-action constants, with the columns reaction, kf and kr"},
     "initial": {"metavar": "TABLE", "help": "the initial state, with the columns species and concentration"},
     "seed": {"metavar": "N", "type": int, "help": "seed for whatever is drawn at random (default 0)"},
@@ -50,6 +52,12 @@ def add_solve_options(parser: argparse.ArgumentParser, *, without: Collection[st
                 group.add_argument(f"--{keyword.replace('_', '-')}", **settings)
 
 
+def add_select_option(parser: "argparse._ActionsContainer", purpose: str) -> None:
+    """Read it with `listed_ids`."""
+    kinds = "species, fluxes and observables; [A] is a concentration, amount(A) an amount, total(E) a total"
+    parser.add_argument("--select", metavar="A,r1", action="append", help=f"{purpose}: {kinds}")
+
+
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("further questions")
     group.add_argument("--all", action="store_true", help="list every steady state that can be found")
@@ -72,6 +80,8 @@ def solve_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     for keyword in ("set", "fix"):
         if keyword in keywords:
             keywords[keyword] = parse_assignments(keywords[keyword], f"--{keyword}", needs_value=keyword == "set")
+    if "knock_out" in keywords:
+        keywords["knock_out"] = listed_ids(keywords["knock_out"])
     keywords |= {flag: True for flag in ("all", "sensitivities") if getattr(arguments, flag, False)}
     if choice := {key: ids for key in ("rows", "columns") if (ids := listed_ids(getattr(arguments, key, None)))}:
         keywords["sensitivities"] = choice
@@ -80,7 +90,9 @@ def solve_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def input_paths(arguments: argparse.Namespace) -> list[str]:
     """The files that the command reads, which no output may replace."""
-    return [path for name in ("model", "rates", "initial") if (path := getattr(arguments, name, None)) is not None]
+    return [
+        path for name in ("model", "start", "rates", "initial") if (path := getattr(arguments, name, None)) is not None
+    ]
 
 
 def parse_assignments(texts: Iterable[str], option: str, *, needs_value: bool) -> dict[str, float | None]:

@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_argument(parser)
     scan = parser.add_argument_group("the scan")
     scan.add_argument("--parameter", metavar="ID", required=True, help="whatever --set takes, or a total: 'total(E)'")
-    scan.add_argument("--from", dest="start", metavar="A", type=float, required=True, help="one end of the range")
-    scan.add_argument("--to", dest="stop", metavar="B", type=float, required=True, help="the other end")
+    scan.add_argument("--from", dest="low", metavar="A", type=float, required=True, help="one end of the range")
+    scan.add_argument("--to", dest="high", metavar="B", type=float, required=True, help="the other end")
     scan.add_argument("--log", action="store_true", help="step evenly in the parameter's logarithm")
     scan.add_argument("--select", metavar="A,r1", action="append", help="the species and fluxes to report and draw")
     output = parser.add_argument_group("output", "The points are printed as CSV, unless they go to a file.")
@@ -47,14 +47,12 @@ def run(arguments: argparse.Namespace) -> int:
     from steadystate.report.scan_files import check_kind, delimited
 
     keywords = solve_keywords(arguments)
-    keywords.update(log=arguments.log, select=listed_ids(arguments.select))
+    keywords.update(log=arguments.log, select=listed_ids(arguments.select), start_from=keywords.pop("start", None))
     for path in arguments.output:
         check_kind(Path(path))
         check_destination(path, inputs=input_paths(arguments))
     with watching() as progress:
-        found = scan(
-            arguments.model, arguments.parameter, arguments.start, arguments.stop, progress=progress, **keywords
-        )
+        found = scan(arguments.model, arguments.parameter, arguments.low, arguments.high, progress=progress, **keywords)
     # Neither a closed pipe nor a full disk may cost the user the other copy of the scan.
     try:
         for path in arguments.output:

@@ -5,7 +5,7 @@ import csv
 import io
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from steadystate.cli.options import add_model_argument, add_solve_options, input_paths, listed_ids, solve_keywords
 from steadystate.cli.progress import watching
@@ -25,11 +25,27 @@ _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 _ONLY_FOR_SOLVING = ("totals", "method", "tolerance", "time_limit", "max_iterations", "target_objective")
 
 
+class _TimeOrFile(argparse.Action):
+    """The option may be given once for each."""
+
+    def __call__(self, parser: object, namespace: argparse.Namespace, values: Any, option: str | None = None) -> None:
+        try:
+            namespace.first_time = float(values)
+        except ValueError:
+            namespace.start = values
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_argument(parser)
     course = parser.add_argument_group("the course")
     course.add_argument("--end", metavar="T", type=float, required=True, help="the last time, in the model's unit")
-    course.add_argument("--start", metavar="T", type=float, default=0.0, help="the first time to print (default 0)")
+    course.add_argument(
+        "--start",
+        metavar="T|FILE",
+        action=_TimeOrFile,
+        help="a number is the first time to print (default 0); a file that -o wrote is the state to begin at",
+    )
+    parser.set_defaults(first_time=0.0)
     course.add_argument("--points", metavar="N", type=int, default=101, help="rows, evenly spaced (default 101)")
     course.add_argument(
         "--select",
@@ -41,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output = parser.add_argument_group("output")
     output.add_argument("-o", "--output", metavar="FILE", help="write .csv or .tsv, in place of printing")
     output.add_argument("--plot", metavar="FILE", help=f"also draw the course: {', '.join(_PICTURES)}")
-    add_solve_options(parser, without=_ONLY_FOR_SOLVING)
+    add_solve_options(parser, without=("start", *_ONLY_FOR_SOLVING))
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -53,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     from steadystate.api.simulate import time_course
 
-    times = np.linspace(arguments.start, arguments.end, arguments.points)
+    times = np.linspace(arguments.first_time, arguments.end, arguments.points)
     # Three tenths are 0.3 to the user, and must not come before an event at 0.3.
     times[1:-1] = [float(f"{time:.15g}") for time in times[1:-1].tolist()]
     with watching() as progress:
@@ -72,8 +88,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    if not 0 <= arguments.start < arguments.end <= END_OF_TIME:
-        raise InputError(f"--end must be finite and above --start ({arguments.start:g}), which must be zero or more.")
+    if not 0 <= arguments.first_time < arguments.end <= END_OF_TIME:
+        raise InputError(
+            f"--end must be finite and above --start ({arguments.first_time:g}), which must be zero or more."
+        )
     if not 2 <= arguments.points <= MAX_COURSE_VALUES:
         raise InputError(f"--points must be from 2 to {MAX_COURSE_VALUES:,}, not {arguments.points}.")
     for option, path, suffixes in (("-o", arguments.output, _DELIMITERS), ("--plot", arguments.plot, _PICTURES)):

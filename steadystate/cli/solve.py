@@ -6,8 +6,10 @@ import time
 from steadystate.cli.options import (
     add_analysis_options,
     add_model_argument,
+    add_select_option,
     add_solve_options,
     input_paths,
+    listed_ids,
     solve_keywords,
 )
 from steadystate.cli.progress import watching
@@ -20,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_argument(parser)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    add_select_option(output, "show only these")
     output.add_argument("--full", action="store_true", help="print every row, however long the table")
     output.add_argument(
         "-o",
@@ -50,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     from steadystate.api.solve import solve
 
     with watching() as progress:
-        result = solve(model, progress=progress, **keywords)
+        result = solve(model, select=listed_ids(arguments.select) or None, progress=progress, **keywords)
     result.seconds["load"] = loading_seconds
     # Neither a closed pipe nor a full disk may cost the user the other copy of the result.
     try:

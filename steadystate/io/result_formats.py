@@ -25,6 +25,8 @@ def as_delimited(result: Answer, names: Mapping[str, str], delimiter: str) -> st
         for id_, value in result.values.items()
     ]
     rows += [(id_, "flux", [flux, None, None, None]) for id_, flux in result.fluxes.items()]
+    for kind, table in (("observable", result.observables), ("set_by_events", result.set_by_events or {})):
+        rows += [(id_, kind, [value, None, None, None]) for id_, value in table.items()]
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
     writer.writerow(_COLUMNS)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from steadystate.errors import InputError
 from steadystate.io.files import File
@@ -23,6 +23,14 @@ _SPELLINGS = {
 _COLUMN_NAMED = {spelling: column for column, spellings in _SPELLINGS.items() for spelling in spellings}
 _UNIT_OR_SPACE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|[\s_-]")
 _LABEL_COLUMN = re.compile(r"|(name|label|id|set|sample|condition|note|comment|remark|description|source)s?")
+_RESULT_COLUMNS = ("id", "kind", "value", "concentration", "amount")
+
+
+class ResultRow(NamedTuple):
+    id: str
+    kind: str
+    status: str
+    numbers: dict[str, float]
 
 
 def read_rates(table: Any, model: "Network | KineticModel") -> dict[str, tuple[float, float]]:
@@ -54,6 +62,37 @@ def read_parameter_sets(table: Any) -> list[dict[str, float]]:
         {id_: value for id_, value in values.items() if not math.isnan(value)}
         for _, values in _numbers(sheet, header, body, columns)
     ]
+
+
+def read_result_rows(table: Any) -> tuple[str, list[ResultRow]] | None:
+    """The name and the rows of a table that was written from a result, or None for any other table."""
+    sheets = list(readings(table, "the earlier result"))
+    found = [(sheet, start) for sheet in sheets if (start := _header_with(sheet, _RESULT_COLUMNS)) is not None]
+    if not found:
+        return None
+    sheet, start = _one_of(found)
+    header, *body = sheet.rows[start:]
+    titles = _titles(header, "id")
+    columns = _positions(sheet, header, titles, _RESULT_COLUMNS)
+    id_column, kind_column = columns.pop("id"), columns.pop("kind")
+    if "logconcentration" in titles:
+        columns["log_concentration"] = titles.index("logconcentration")
+    status_column = titles.index("status") if "status" in titles else len(titles)
+    # The logarithm of zero is written -inf, and stands here as a blank.
+    body = [Row(row.number, [_finite_or_blank(cell) for cell in row.cells]) for row in body]
+    rows: dict[tuple[str, str], ResultRow] = {}
+    for row, numbers in _numbers(sheet, header, body, columns):
+        id_, kind = str(row[id_column]), str(row[kind_column]).lower()
+        if not (id_ and kind):
+            raise InputError(f"{sheet.place(row)}: the {'kind' if id_ else 'id'} is blank.")
+        if (id_, kind) in rows:
+            raise InputError(f"{sheet.place(row)}: {id_} is given twice.")
+        rows[id_, kind] = ResultRow(id_, kind, str(row[status_column]), numbers)
+    return sheet.name, list(rows.values())
+
+
+def _finite_or_blank(cell: Cell) -> Cell:
+    return "" if str(cell).lower() in ("-inf", "−inf", "#name?") else cell
 
 
 def _read_keyed(table: Any, wanted: Sequence[str], find: Lookup, label: str) -> dict[str, list[float]]:

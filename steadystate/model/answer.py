@@ -1,6 +1,7 @@
 """The answer to one solve, and its JSON form."""
 
 import math
+import numbers
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
@@ -63,6 +64,8 @@ class Answer:
     units: dict[str, str] = field(default_factory=dict)
     conditions: dict[str, Any] = field(default_factory=dict)
     """The model's source and all that the user changed."""
+    selected: dict[str, float] | None = field(default=None, metadata=_WHERE_COMPUTED)
+    """The value of each text that `select` gave."""
     problem: Any = field(default=None, compare=False, metadata=_NOT_STORED)
     """The `Problem` that was solved. It is not public."""
     solution: Any = field(default=None, compare=False, metadata=_NOT_STORED)
@@ -94,4 +97,6 @@ def strict_json(value: Any) -> Any:
         return {key: strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [strict_json(item) for item in value]
+    if isinstance(value, numbers.Real) and not isinstance(value, int):  # One of NumPy's.
+        return int(value) if isinstance(value, numbers.Integral) else strict_json(float(value))
     return value

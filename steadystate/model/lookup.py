@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from steadystate.errors import InputError
 
@@ -49,3 +50,11 @@ class Lookup:
                 spellings[id_[2:].lower()] = id_
         nearest = difflib.get_close_matches(typed.lower(), spellings, n=1, cutoff=0.3)
         return f" The nearest match is '{spellings[nearest[0]]}'." if nearest else ""
+
+
+def ids_of(given: Any, place: str) -> list[str]:
+    """From a keyword that takes one id or several."""
+    ids = [] if given is None else [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)
+    if not all(isinstance(id_, str) for id_ in ids):
+        raise InputError(f"{place} takes ids, not {given!r}.")
+    return ids

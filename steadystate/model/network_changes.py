@@ -2,16 +2,20 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
+import scipy.sparse as sp
 
 from steadystate.arrays import Vector
 from steadystate.errors import InputError
 from steadystate.model.lookup import Lookup
 from steadystate.model.network import Network
+from steadystate.model.state import State
+from steadystate.model.totals import Pools
 
 _DIRECTIONS = ("kf", "kr")
+_LEAST_CONCENTRATION = 1e-300  # Stands for one that is positive, but too small for a float.
 
 
 def changed(
@@ -19,15 +23,16 @@ def changed(
     *,
     set: Mapping[str, float] | None = None,
     fix: Mapping[str, float | None] | None = None,
+    knock_out: Iterable[str] = (),
     rates: Mapping[str, tuple[float, float]] | None = None,
     initial: Mapping[str, float] | None = None,
     seed: int | None = 0,
 ) -> tuple[Network, dict[str, int]]:
     """The network with the changes made and every missing value drawn, and how many of each kind were drawn.
 
-    With no `seed`, nothing is drawn. The tables come first, then `set`, then `fix`. `rates` and `initial` are keyed by
-    exact ids. In them, NaN is a blank cell, and an id that was left out of the network is skipped.
-    `set` and `fix` are keyed by what a user typed.
+    With no `seed`, nothing is drawn. The tables come first, then `set`, `fix` and `knock_out`, which hold what a user
+    typed. `rates` and `initial` are keyed by exact ids. In them, NaN is a blank cell, and an id that was left out of
+    the network is skipped.
     """
     draft = _Draft(network)
     for reaction, constants in (rates or {}).items():
@@ -41,8 +46,31 @@ def changed(
         draft.set(typed, value)
     for typed, held_at in (fix or {}).items():
         draft.fix(typed, held_at)
+    for typed in knock_out:
+        for direction in (0, 1):
+            draft.set_constant(typed, direction, 0.0, "--knock-out")
     drawn = {} if seed is None else draft.draw_missing(seed)
     return network.replace(log_rate_constants=draft.w, initial=draft.initial, fixed=draft.fixed), drawn
+
+
+def started(network: Network, state: State) -> Network:
+    """With the concentrations of an earlier result."""
+    initial = network.initial.copy()
+    for row, id_ in enumerate(network.species):
+        value = state.concentrations.get(id_, state.values.get(id_))
+        if value is None:
+            continue
+        if not math.isfinite(value):
+            raise InputError(f"--start: {id_} has no finite value in {state.source}, so nothing can begin there.")
+        _not_negative(value, f"--start: in {state.source}, the concentration of {id_}")
+        initial[row] = max(value, _LEAST_CONCENTRATION) if id_ in state.log_concentrations else value
+    return network.replace(initial=initial)
+
+
+def pools_of(network: Network) -> Pools:
+    runs = (network.log_rate_constants != -math.inf).reshape(2, -1).any(axis=0)
+    moves = sp.csc_array(sp.diags_array((~network.is_fixed).astype(float)) @ (network.R - network.F)[:, runs])
+    return Pools(network.species, network.initial * network.volumes, np.zeros(len(network.species), np.bool_), moves)
 
 
 class _Draft:

@@ -62,6 +62,8 @@ class Declarations:
     """Sentences for the user about what the file left open."""
     text: bytes | None = None
     """The SBML that was read, for writing it back."""
+    knocked_out: tuple[str, ...] = ()
+    """The reactions whose rate the user has made zero, whatever law `text` gives them."""
     title: str = ""
     """The model's own name."""
     units: dict[str, str] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from types import MappingProxyType
 from steadystate.model.kinetic.declarations import Declarations
 from steadystate.model.kinetic.equations import Equations
 from steadystate.model.kinetic.start import Start
+from steadystate.model.kinetic.tape import indices
 
 
 class KineticModel:
@@ -45,6 +46,14 @@ class KineticModel:
         return tuple(
             id_ for id_ in self.declared.assignment_rules if quantities[id_].kind in ("parameter", "compartment")
         )
+
+    @cached_property
+    def is_timed(self) -> bool:
+        """Whether a rate, a rule for a species or a compartment, or a trigger uses the time."""
+        equations = self.equations
+        timed = equations.tape.depending_on(indices([equations.graph.time]))
+        triggers = any(timed[event.trigger] for event in self.declared.events)
+        return equations.uses_time or bool(equations.timed_outputs) or triggers
 
     @property
     def parameters(self) -> dict[str, float]:
