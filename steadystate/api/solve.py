@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from steadystate.analysis.provenance import stored_conditions
 from steadystate.api.result import Result
 from steadystate.io.conditions import read_conditions
 from steadystate.io.loading import load
@@ -88,5 +89,6 @@ def solve(
         answer(result, bool(all), choice, options, budget)
         result.seconds["analysis"] = time.perf_counter() - loaded - result.seconds["solve"]
     result.message = " ".join([result.message, *problem.notes])
+    result.conditions = stored_conditions(problem, options)
     result.selected = values_in(result, selected) if selected else None
     return result

@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
             show(list(_summary(found)))
         else:
             print(delimited(found, ","), end="", flush=True)
-            warn("\n".join(_summary(found)))
+            warn(*_summary(found))
     return 0 if found.branches else 1
 
 

@@ -11,7 +11,8 @@ from steadystate.cli.options import add_model_argument, add_solve_options, input
 from steadystate.cli.progress import watching
 from steadystate.cli.terminal import warn
 from steadystate.errors import InputError, optional_module
-from steadystate.io.writing import check_destination, inert_cell, replacing, write_atomically
+from steadystate.io.inert import inert_cell
+from steadystate.io.writing import check_destination, replacing, write_atomically
 from steadystate.model.limits import END_OF_TIME, MAX_COURSE_VALUES
 from steadystate.solvers.options import STEP_TOLERANCE
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from steadystate.io.writing import inert_cell
+from steadystate.io.inert import inert_cell
 from steadystate.model.answer import Answer
 
 _COLUMNS = ("id", "kind", "name", "value", "concentration", "amount", "log_concentration", "status")

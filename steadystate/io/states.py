@@ -4,7 +4,6 @@ import math
 import numbers
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from steadystate.errors import InputError
@@ -25,7 +24,7 @@ def read_state(start: Any) -> State:
     if isinstance(start, State):
         return start
     if isinstance(start, Answer):
-        return replace(_of_keys(vars(start), _IN_MEMORY), solution=start.solution)
+        return _of_answer(start)
     if isinstance(start, Mapping):
         return _of_keys(start, str(start.get("source", _IN_MEMORY)))
     if isinstance(start, str | os.PathLike):
@@ -53,6 +52,20 @@ def state_in_table(table: Any) -> State | None:
             "log_concentrations": {row.id: row.numbers.get("log_concentration") for row in species},
         },
         name,
+    )
+
+
+def _of_answer(answer: Answer) -> State:
+    values = answer.values | (answer.set_by_events or {})
+    return State(
+        _IN_MEMORY,
+        {id_: value for id_, value in values.items() if id_ not in answer.amounts},
+        dict(answer.amounts),
+        dict(answer.concentrations),
+        dict(answer.log_concentrations or {}),
+        answer.status == "steady",
+        answer.conditions,
+        answer.solution,
     )
 
 
@@ -104,7 +117,7 @@ def _of_keys(keys: Mapping[str, Any], source: str) -> State:
         {id_: value for id_, value in (values | by_events).items() if id_ not in amounts},
         amounts,
         concentrations,
-        {id_: log for id_, log in logs.items() if math.isfinite(log)},
+        logs,
         keys.get("status", "steady") == "steady",
         dict(conditions) if isinstance(conditions, Mapping) else {},
     )

@@ -51,17 +51,43 @@ def read_initial(table: Any, model: "Network | KineticModel") -> dict[str, float
 
 def read_parameter_sets(table: Any) -> list[dict[str, float]]:
     """One mapping a row, keyed by the header's ids as typed. A blank leaves that parameter out of the row's set."""
-    sheets = list(readings(table, "the parameter table"))
-    found = [(sheet, start) for sheet in sheets if (start := _header_above_numbers(sheet)) is not None]
-    if not found:
-        raise InputError(f"{_name_of(sheets, table)} needs a header of parameter ids, with rows of numbers below it.")
-    sheet, start = _one_of(sorted(found, key=lambda choice: -_width(*choice)))
-    header, *body = sheet.rows[start:]
+    sheet, header, body = header_and_body(table, "the parameter table", "a header of parameter ids")
     columns = _parameter_columns(sheet, header, body)
     return [
         {id_: value for id_, value in values.items() if not math.isnan(value)}
-        for _, values in _numbers(sheet, header, body, columns)
+        for _, values in numbers_of(sheet, header, body, columns)
     ]
+
+
+def header_and_body(table: Any, label: str, needs: str) -> tuple[Sheet, Row, list[Row]]:
+    """Of a table with any titles above its numbers. `needs` says what the header is, for a table that has none."""
+    if isinstance(table, Mapping) or (isinstance(table, list | tuple) and all(isinstance(r, Mapping) for r in table)):
+        sheets = [_records_sheet(table, label)]
+        if len(sheets[0].rows) < 2:
+            raise InputError(f"{label} has no rows.")
+        return sheets[0], sheets[0].rows[0], sheets[0].rows[1:]
+    sheets = list(readings(table, label))
+    found = [(sheet, start) for sheet in sheets if (start := _header_above_numbers(sheet)) is not None]
+    if not found:
+        raise InputError(f"{_name_of(sheets, table)} needs {needs}, with rows of numbers below it.")
+    sheet, start = _one_of(sorted(found, key=lambda choice: -_width(*choice)))
+    return sheet, sheet.rows[start], sheet.rows[start + 1 :]
+
+
+def _records_sheet(table: Any, label: str) -> Sheet:
+    """From {title: column}, from {name: {title: value}}, or from a list of such rows."""
+    if isinstance(table, Mapping) and not all(isinstance(row, Mapping) for row in table.values()):
+        columns = [
+            list(cells) if hasattr(cells, "__len__") and not isinstance(cells, str) else [cells]
+            for cells in table.values()
+        ]
+        if len(set(map(len, columns))) > 1:
+            lengths = ", ".join(f"{title} has {len(cells)}" for title, cells in zip(table, columns, strict=True))
+            raise InputError(f"{label}: the columns must have the same number of values, but {lengths}.")
+        return sheet_of(label, [list(table), *zip(*columns, strict=True)], first=0)
+    records = [{"condition": name, **row} for name, row in table.items()] if isinstance(table, Mapping) else table
+    titles = list(dict.fromkeys(title for row in records for title in row))
+    return sheet_of(label, [titles, *([row.get(title) for title in titles] for row in records)], first=0)
 
 
 def read_result_rows(table: Any) -> tuple[str, list[ResultRow]] | None:
@@ -81,7 +107,7 @@ def read_result_rows(table: Any) -> tuple[str, list[ResultRow]] | None:
     # The logarithm of zero is written -inf, and stands here as a blank.
     body = [Row(row.number, [_finite_or_blank(cell) for cell in row.cells]) for row in body]
     rows: dict[tuple[str, str], ResultRow] = {}
-    for row, numbers in _numbers(sheet, header, body, columns):
+    for row, numbers in numbers_of(sheet, header, body, columns):
         id_, kind = str(row[id_column]), str(row[kind_column]).lower()
         if not (id_ and kind):
             raise InputError(f"{sheet.place(row)}: the {'kind' if id_ else 'id'} is blank.")
@@ -110,7 +136,7 @@ def _read_keyed(table: Any, wanted: Sequence[str], find: Lookup, label: str) -> 
     key_column = columns.pop(wanted[0])
     values: dict[str, list[float]] = {}
     first_row: dict[str, int] = {}
-    for row, numbers in _numbers(sheet, header, body, columns):
+    for row, numbers in numbers_of(sheet, header, body, columns):
         place = sheet.place(row)
         if all(map(math.isnan, numbers.values())):
             continue
@@ -135,7 +161,7 @@ def _id_of(typed: str, find: Lookup, place: str) -> str:
         raise InputError(f"{error} If the name looks garbled, save the table as UTF-8.") from None
 
 
-def _numbers(
+def numbers_of(
     sheet: Sheet, header: Row, body: list[Row], columns: dict[str, int]
 ) -> Iterator[tuple[Row, dict[str, float]]]:
     numerals = Numerals((row[column] for row in body for column in columns.values()), sheet.delimiter)

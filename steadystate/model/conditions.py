@@ -10,6 +10,9 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from steadystate.arrays import Vector
 from steadystate.errors import InputError
 from steadystate.model import network_changes
 from steadystate.model.lookup import Lookup
@@ -67,6 +70,8 @@ class Problem:
     """What each id means at the start because the earlier result says so. No initial assignment follows these."""
     totals: dict[str, float] = field(default_factory=dict)
     """Those that `set` gives, by exact name."""
+    log_start: Vector | None = None
+    """For a network that begins at an earlier result: the logarithms of its initial concentrations, in full range."""
     notes: tuple[str, ...] = ()
     """Sentences for the user on how the conditions were taken."""
 
@@ -102,19 +107,25 @@ def posed(
     whose initial assignments use them are not carried over from the earlier result.
     """
     set_ = {typed: value for typed, value in conditions.set.items() if species_of_total(typed) is None}
+    logs = None
     if isinstance(model, Network):
-        problem = _of_network(model, conditions, set_, draw)
+        begun, logs = (model, None) if conditions.start is None else network_changes.started(model, conditions.start)
+        problem = _of_network(begun, conditions, set_, draw)
     else:
         problem = _of_kinetic(model, conditions, set_, draw, varied)
     totals = _totals(model, conditions.set) if len(set_) < len(conditions.set) else {}
     notes = () if conditions.start is None else tuple(_about_start(model, conditions))
     problem = replace(problem, loaded=model, totals=totals, notes=(*notes, *problem.notes))
-    return _with_totals(problem) if totals and (draw or not isinstance(problem.model, Network)) else problem
+    if totals and (draw or not isinstance(problem.model, Network)):
+        problem = _with_totals(problem)
+    if logs is not None and isinstance(problem.model, Network):
+        with np.errstate(divide="ignore"):
+            initial = problem.model.initial
+            return replace(problem, log_start=np.where(initial == begun.initial, logs, np.log(initial)))
+    return problem
 
 
 def _of_network(network: Network, conditions: Conditions, set_: Mapping[str, float], draw: bool) -> Problem:
-    if conditions.start is not None:
-        network = network_changes.started(network, conditions.start)
     network, drawn = network_changes.changed(
         network,
         set=set_,

@@ -79,7 +79,7 @@ class Network:
             reactions=_ids(reactions, n, "R", f"{source}: reactions"),
             initial=_numbers(initial, m, np.nan, f"{source}: initial"),
             volumes=_numbers(volumes, m, 1.0, f"{source}: volumes"),
-            fixed=(fixed,) if isinstance(fixed, str) else tuple(dict.fromkeys(fixed)),
+            fixed=_fixed(fixed),
             names=MappingProxyType(dict(names or {})),
             left_out=MappingProxyType(dict(left_out or {})),
             left_out_species=tuple(left_out_species),
@@ -92,11 +92,22 @@ class Network:
     def is_fixed(self) -> Mask:
         """For each species, whether it is held constant."""
         held = set(self.fixed)
+        if not held:
+            return np.zeros(len(self.species), bool)
         return np.array([id_ in held for id_ in self.species], dtype=bool)
 
     def replace(self, **changes: Any) -> "Network":
         """A new network, with the given arguments of the constructor changed."""
-        return Network(**{**self._arguments(), **changes})
+        if not changes.keys() <= {"log_rate_constants", "initial", "fixed"}:
+            return Network(**{**self._arguments(), **changes})
+        # New numbers in the same structure, which is shared, since it never changes.
+        twin = object.__new__(Network)
+        vars(twin).update(vars(self))
+        for name, given in changes.items():
+            size, place = len(getattr(self, name)), f"{self.source}: {name}"
+            vars(twin)[name] = _fixed(given) if name == "fixed" else _numbers(given, size, np.nan, place)
+        twin._check_values()
+        return twin
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"A Network does not change. Make another with network.replace({name}=...).")
@@ -122,7 +133,7 @@ class Network:
         ):
             if wrong.any():
                 raise InputError(f"{self.source}: {problem.format(ids[int(wrong.argmax())])}.")
-        if unknown := sorted(map(str, set(self.fixed) - set(self.species))):
+        if self.fixed and (unknown := sorted(map(str, set(self.fixed) - set(self.species)))):
             raise InputError(f"{self.source}: the fixed species '{unknown[0]}' is not one of its species.")
 
 
@@ -156,6 +167,10 @@ def _numbers(given: ArrayLike | None, count: int, default: float, place: str) ->
     numbers = numbers.ravel()
     numbers.flags.writeable = False
     return numbers
+
+
+def _fixed(given: Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
 
 
 def _ids(given: Iterable[str] | None, count: int, prefix: str, place: str) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,11 +12,12 @@ from steadystate.arrays import Vector
 from steadystate.errors import InputError
 from steadystate.model.lookup import Lookup
 from steadystate.model.network import Network
+from steadystate.model.solution import NetworkSolution
 from steadystate.model.state import State
 from steadystate.model.totals import Pools
 
 _DIRECTIONS = ("kf", "kr")
-_LEAST_CONCENTRATION = 1e-300  # Stands for one that is positive, but too small for a float.
+_LEAST, _MOST = 1e-300, 1e300  # They stand for the positive concentrations that no float holds.
 
 
 def changed(
@@ -53,18 +55,23 @@ def changed(
     return network.replace(log_rate_constants=draft.w, initial=draft.initial, fixed=draft.fixed), drawn
 
 
-def started(network: Network, state: State) -> Network:
-    """With the concentrations of an earlier result."""
-    initial = network.initial.copy()
-    for row, id_ in enumerate(network.species):
-        value = state.concentrations.get(id_, state.values.get(id_))
-        if value is None:
-            continue
-        if not math.isfinite(value):
-            raise InputError(f"--start: {id_} has no finite value in {state.source}, so nothing can begin there.")
-        _not_negative(value, f"--start: in {state.source}, the concentration of {id_}")
-        initial[row] = max(value, _LEAST_CONCENTRATION) if id_ in state.log_concentrations else value
-    return network.replace(initial=initial)
+def started(network: Network, state: State) -> tuple[Network, Vector]:
+    """With the concentrations of an earlier result, and their logarithms, which floats may not hold the whole of."""
+    earlier = state.solution
+    if isinstance(earlier, NetworkSolution) and earlier.network.species == network.species:
+        logs, initial = earlier.logs, np.fromiter(state.concentrations.values(), float)
+    else:
+        known = state.values | state.concentrations
+        initial = np.array([known.get(id_, own) for id_, own in zip(network.species, network.initial, strict=True)])
+        logs = np.array([state.log_concentrations.get(id_, math.nan) for id_ in network.species])
+        for row in np.flatnonzero(~(np.isfinite(logs) | ((initial >= 0) & (initial < math.inf)))):
+            if (id_ := network.species[row]) in known:
+                _not_negative(known[id_], f"--start: in {state.source}, the concentration of {id_}")
+        with np.errstate(all="ignore"):
+            # A logarithm only counts where it is needed, so that an edit to a concentration in a table holds.
+            logs = np.where(np.isfinite(logs) & ~((initial > _LEAST) & (initial < _MOST)), logs, np.log(initial))
+    beyond = np.isfinite(logs) & (np.abs(logs) > math.log(_MOST))
+    return network.replace(initial=np.where(beyond, np.where(logs < 0, _LEAST, _MOST), initial)), logs
 
 
 def pools_of(network: Network) -> Pools:
@@ -81,10 +88,24 @@ class _Draft:
         self.initial = network.initial.copy()
         self.fixed = list(network.fixed)
         self._network = network
-        self._row = {id_: row for row, id_ in enumerate(network.species)}
-        self._column = {id_: column for column, id_ in enumerate(network.reactions)}
-        self._species = Lookup([*network.species, *network.left_out_species], network.names, "species", network.source)
-        self._reactions = Lookup([*network.reactions, *network.left_out], network.names, "reaction", network.source)
+
+    @cached_property
+    def _row(self) -> dict[str, int]:
+        return dict(zip(self._network.species, range(len(self.initial)), strict=True))
+
+    @cached_property
+    def _column(self) -> dict[str, int]:
+        return dict(zip(self._network.reactions, range(len(self.w) // 2), strict=True))
+
+    @cached_property
+    def _species(self) -> Lookup:
+        network = self._network
+        return Lookup([*network.species, *network.left_out_species], network.names, "species", network.source)
+
+    @cached_property
+    def _reactions(self) -> Lookup:
+        network = self._network
+        return Lookup([*network.reactions, *network.left_out], network.names, "reaction", network.source)
 
     def set(self, typed: str, value: float) -> None:
         reaction, _, suffix = typed.rpartition(".")
@@ -114,6 +135,8 @@ class _Draft:
         self.w[direction * len(self._column) + self._column[reaction]] = math.log(constant) if constant else -math.inf
 
     def draw_missing(self, seed: int) -> dict[str, int]:
+        if not (np.isnan(self.w).any() or np.isnan(self.initial).any()):
+            return {}
         # Everything is drawn, so that giving one value does not change the draws of the others.
         generator = np.random.default_rng(seed)
         w, x = generator.uniform(-1, 1, self.w.size), generator.uniform(-2, 2, self.initial.size)

@@ -1,6 +1,6 @@
 """What a solver hands on: the state at which it ended, with the equations that it solved."""
 
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from steadystate.arrays import Vector
 from steadystate.model.network import Network
@@ -32,6 +32,8 @@ class NetworkSolution(NamedTuple):
     """The log concentration of each species."""
     kinetic: KineticSolution | None = None
     """The same state in the model with rate laws that the network was read from, if there is one."""
+    groundwork: Any = None
+    """What the solver worked out about the stoichiometry, which a solve that starts here uses again."""
 
 
 Solution: TypeAlias = KineticSolution | NetworkSolution

@@ -8,8 +8,8 @@ from typing import Any
 
 from steadystate.analysis.scans.diagram import Diagram
 from steadystate.errors import InputError, optional_module
+from steadystate.io.inert import inert_cell
 from steadystate.io.result_formats import as_json
-from steadystate.io.writing import inert_cell
 from steadystate.report.scan_picture import scan_figure, scan_page, scan_svg
 
 _WRITERS = {

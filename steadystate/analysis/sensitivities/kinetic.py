@@ -5,7 +5,7 @@ parameter stands in N itself, an addition to each variable's rate. Their columns
 live terms leading. A row that another channel has to lead is one that no term can balance: a conservation law.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from steadystate.analysis.subject import KineticSubject
 from steadystate.arrays import Indices, Mask, Vector
 from steadystate.kernels import tape as kernels
 from steadystate.model.conservation import conservation_laws
+from steadystate.model.kinetic.graph import Node
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import Gradients, indices
 from steadystate.model.tableau import Tableau
@@ -33,14 +34,17 @@ class _Nodes(NamedTuple):
     slopes: sp.csr_array
 
 
-def kinetic_response(subject: KineticSubject, wanted: list[str], without_absent: bool) -> Response:
+def kinetic_response(
+    subject: KineticSubject, wanted: list[str], without_absent: bool, watched: Mapping[str, Node] | None = None
+) -> Response:
     """`wanted` may name initial values, which are no columns otherwise.
 
-    `without_absent` keeps at zero the species that start there and that nothing makes.
+    `without_absent` keeps at zero the species that start there and that nothing makes. `watched` replaces the
+    rows that come before the fluxes.
     """
     whole = subject.whole
     system = System(whole.equations, whole.memory, live=whole.pruned(absent=without_absent).live)
-    return _Builder(subject, system, without_absent).response(wanted)
+    return _Builder(subject, system, without_absent).response(wanted, watched)
 
 
 class _Builder:
@@ -56,9 +60,9 @@ class _Builder:
         self._totals = named_totals(self._laws, system.initial, system.variables)
         self._laws.order_by(self._size)
 
-    def response(self, wanted: list[str]) -> Response:
+    def response(self, wanted: list[str], nodes: Mapping[str, Node] | None) -> Response:
         count, variables = len(self._rates.values), self._parameters.variables
-        watched_ids, watched = self._watched()
+        watched_ids, watched = self._watched() if nodes is None else (list(nodes), self._at(indices(nodes.values())))
         parameters, shifts = self._columns(wanted, watched)
         of_constants = sp.diags_array((~np.isin(np.arange(shifts.shape[0]), variables)).astype(float)) @ shifts
         flows, leaders, unbalanced = self._reduced_channels()

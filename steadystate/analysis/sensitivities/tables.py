@@ -1,7 +1,7 @@
 """Control coefficients, sensitivities and elasticities as tables by id, with a reason for whatever is left out."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import compress
 
 import numpy as np
@@ -13,6 +13,7 @@ from steadystate.analysis.sensitivities.response import Axis, Elasticities, Resp
 from steadystate.analysis.subject import KineticSubject, Subject
 from steadystate.arrays import Indices, Mask, Matrix
 from steadystate.model.answer import Answer, Table
+from steadystate.model.kinetic.graph import Node
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.network.factors import Factors
 from steadystate.wording import listed
@@ -32,7 +33,7 @@ def add_empty_tables(result: Answer) -> None:
 
 def add_sensitivities(result: Answer, subject: Subject, choice: Choice, budget: Budget) -> Iterator[str]:
     """Fills the empty tables of a steady result, and yields the sentences that go with them."""
-    response, factors, absent_stay = _factorised_response(result, subject, choice)
+    response, factors, absent_stay = factorised_response(result, subject, choice)
     result.totals = response.totals.table()
     _store(result, "elasticities", *_elasticities(response.elasticities))
     if factors is None:
@@ -58,15 +59,17 @@ def add_sensitivities(result: Answer, subject: Subject, choice: Choice, budget: 
     yield from _fill(result, response, rows, columns, found)
 
 
-def _factorised_response(result: Answer, subject: Subject, choice: Choice) -> tuple[Response, Factors | None, bool]:
+def factorised_response(
+    result: Answer, subject: Subject, choice: Choice, watched: Mapping[str, Node] | None = None
+) -> tuple[Response, Factors | None, bool]:
     """Also says whether absent species had to be held at zero, because a trace of one would change the state."""
     if not isinstance(subject, KineticSubject):
         response = network_response(subject, choice.columns, result.imbalance or 0.0)
         return response, factorised(response), bool(subject.system.absent.any())
-    response = kinetic_response(subject, choice.columns, without_absent=False)
+    response = kinetic_response(subject, choice.columns, without_absent=False, watched=watched)
     factors = factorised(response)
     if factors is None and (subject.whole.initial == 0).any():
-        without = kinetic_response(subject, choice.columns, without_absent=True)
+        without = kinetic_response(subject, choice.columns, without_absent=True, watched=watched)
         if (factors := factorised(without)) is not None:
             return without, factors, True
     return response, factors, False
