@@ -1,16 +1,17 @@
 """A model's declarations, wired into dx/dt = N·terms(x, t). There are no parameter values here."""
 
 from functools import cached_property
-from itertools import chain
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
 
-from steadystate.arrays import Indices, Mask
+from steadystate.arrays import Indices, Mask, Vector
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.kernels import operations as op
 from steadystate.model.kinetic.declarations import Declarations
 from steadystate.model.kinetic.graph import Node
+from steadystate.model.kinetic.participation import Participation
 from steadystate.model.kinetic.quantities import Quantities
 from steadystate.model.kinetic.tape import Tape, indices
 from steadystate.model.kinetic.terms import Terms
@@ -34,14 +35,12 @@ class Equations:
         self.is_species: Mask = np.array([id_ in self.quantities.amounts for id_ in self.variables], np.bool_)
         self.varying = np.append(self.slots, self.graph.time)
 
-        terms = self._collect_terms(solved_for)
-        factors = {key: factor for key, factor in sorted(terms.factors.items()) if factor != 0}
-        keys = np.array(list(factors), np.int64).reshape(-1, 3)
+        terms, keys, factors = self._collect_terms(solved_for)
         self.terms = indices(terms.columns)
         self.term_owners = tuple(terms.owners)
         self.entries: Indices = keys[:, :2].copy()
         """(row, column) of N, by row. Each entry is its factor times the value of its coefficient node."""
-        self.entry_factors = np.array(list(factors.values()), float)
+        self.entry_factors: Vector = factors
         self.entry_coefficients: Indices = keys[:, 2].copy()
         self._wire_rates_of()
 
@@ -94,27 +93,27 @@ class Equations:
         rows = self.graph.rows
         return np.fromiter(chain.from_iterable(rows), np.int64, 4 * len(rows)).reshape(-1, 4)
 
-    def _collect_terms(self, solved_for: dict[str, Node]) -> Terms:
+    def _collect_terms(self, solved_for: dict[str, Node]) -> tuple[Terms, Indices, Vector]:
+        """The terms, the (row, column, coefficient) of each entry of N in order, and its factor."""
         declared, graph = self.declared, self.graph
         rows = {id_: row for row, id_ in enumerate(self.variables)}
-        products = []
-        for id_, reaction in declared.reactions.items():
-            for species, sign, stoichiometry in reaction.participants:
-                if species in rows and species not in declared.rate_rules and species not in solved_for:
-                    factor = declared.quantities[species].conversion_factor
-                    multipliers = [stoichiometry] if factor is None else [stoichiometry, graph.symbol(factor)]
-                    products.append((rows[species], float(sign), multipliers, reaction.rate, id_))
-        plain = not declared.rate_rules and all(node in graph.numbers for entry in products for node in entry[2])
+        reacting = {id_: row for id_, row in rows.items() if id_ not in declared.rate_rules and id_ not in solved_for}
+        parts = Participation(declared, graph, reacting)
         volumes = {graph.symbols[id_] for id_, entry in declared.quantities.items() if entry.kind == "compartment"}
-        terms = Terms(graph, self.quantities.running, volumes, None if plain else self._changing())
-        for product in products:
+        changing = self._changing() if declared.rate_rules or parts.by_formula else None
+        terms = Terms(graph, self.quantities.running, volumes, changing)
+        terms.columns.update(zip(parts.rates, count()))
+        terms.owners += parts.owners
+        for product in parts.by_formula:
             terms.add_product(*product)
         for id_, formula in declared.rate_rules.items():
             terms.add_sum(rows[id_], formula, id_)
         for id_, formula in solved_for.items():
             # A copy of its own, so that no conservation law is made from this row.
             terms.add_product(rows[id_], 1.0, [], graph.apply(op.COPY, formula), id_)
-        return terms
+        keys = np.column_stack([parts.rows, parts.columns, np.full(len(parts.rows), graph.number(1))])
+        keys = np.concatenate([keys, np.array(list(terms.factors), np.int64).reshape(-1, 3)])
+        return terms, *_added_up(keys, np.append(parts.factors, list(terms.factors.values())))
 
     def _changing(self) -> Mask:
         assigned = [self.quantities.stored[id_] for id_ in self.declared.event_targets]
@@ -143,6 +142,15 @@ class Equations:
             return rate
         dilution = graph.apply(op.MULTIPLY, graph.symbol(id_), self._rate_of(compartment))
         return graph.apply(op.DIVIDE, graph.apply(op.SUBTRACT, rate, dilution), graph.symbol(compartment))
+
+
+def _added_up(keys: Indices, factors: Vector) -> tuple[Indices, Vector]:
+    """The distinct keys in order, and the sum of the factors of each, unless that is zero."""
+    order = np.lexsort(keys.T[::-1])
+    keys, is_first = keys[order], np.ones(len(keys), np.bool_)
+    is_first[1:] = (keys[1:] != keys[:-1]).any(axis=1)
+    sums = np.bincount(is_first.cumsum() - 1, factors[order]).astype(float)
+    return keys[is_first][sums != 0], sums[sums != 0]
 
 
 def _reacting(declared: Declarations) -> set[str]:

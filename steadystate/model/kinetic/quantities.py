@@ -26,8 +26,8 @@ class Quantities:
         self.first: dict[str, Node] = {}
         """The number to store at the start."""
         self._declared, self._graph = declared, graph
-        for id_, reaction in declared.reactions.items():
-            self.running[graph.symbol(id_)] = self.starting[graph.symbol(id_)] = reaction.rate
+        self.running.update({graph.symbol(id_): reaction.rate for id_, reaction in declared.reactions.items()})
+        self.starting.update(self.running)
         for id_, quantity in declared.quantities.items():
             symbol = graph.symbol(id_)
             if quantity.kind == "species":
