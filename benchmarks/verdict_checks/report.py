@@ -6,6 +6,7 @@ from collections import Counter
 from functools import cache
 
 from support.folders import ROOT
+
 from verdict_checks.running import NUDGE
 
 _QUICK_SECONDS = 1
