@@ -1,24 +1,24 @@
-"""The one way in which a kernel is compiled, and where its machine code is kept between runs."""
+"""The one way in which a kernel is compiled: at its first use, by one thread at a time, and once after an install."""
 
-import os
-import pickle
-import stat
-import sys
-import tempfile
+import gc
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
+from contextlib import contextmanager, suppress
+from functools import cached_property, partial
 from typing import Any, TypeVar, overload
 
 import numba
-from numba.core import event
+from numba.core import sigutils, types, typing
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
+
+from steadystate.kernels.code_cache import CodeCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _NOTICE = "Compiling the numerical kernels. This happens once after an install, and takes up to half a minute."
-_LONGEST_WAIT_SECONDS = 60
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}  # No C wrapper: less to compile.
+_OPTIONS: dict[str, Any] = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @overload
@@ -28,131 +28,123 @@ def kernel(**options: Any) -> Callable[[Function], Function]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile on first use, in nopython mode, with IEEE results for division by zero, and cache on disk.
 
-    Numba notices a change only in the kernel's own file, so the files of the kernels that it imports are added.
     `options` are Numba's, as in `@kernel(nogil=True)`.
     """
     if function is None:
         return partial(kernel, **options)
-    dispatcher: Any = numba.njit(**_OPTIONS | options)(function)
-    # NUMBA_DISABLE_JIT hands the function back as it is.
-    if dispatcher is not function and _enable_caching(dispatcher):
-        imported = [other for other in function.__globals__.values() if _is_from_another_file(other, function)]
-        if imported:
-            stamps = sorted({other._cache._impl.locator.get_source_stamp() for other in [dispatcher, *imported]})
-            dispatcher._cache._cache_file._source_stamp = tuple(stamps)
-        dispatcher.compile = partial(_load_or_compile, dispatcher, dispatcher.compile)
-    return dispatcher
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    return _Kernel(function, locals={}, targetoptions=_OPTIONS | options)
 
 
-def _is_from_another_file(other: Any, function: Callable[..., Any]) -> bool:
-    cached = isinstance(other, numba.core.dispatcher.Dispatcher) and other.stats.cache_path is not None
-    return cached and other.__module__ != function.__module__
+class _Kernel(CPUDispatcher):
+    """A call from Python goes to `compile`, and one from another kernel to `get_call_template` and `get_overload`."""
+
+    __name__: str
+    overloads: Any
+    _compiler: Any
+
+    def compile(self, signature: Any) -> Any:
+        arguments = tuple(sigutils.normalize_signature(signature)[0])
+        with global_compiler_lock, _off_the_clock(), _no_collection():
+            if arguments not in self.overloads:
+                rtsys.initialize(self.targetctx)
+                self.add_overload(self._code.load(arguments, self.targetctx) or self._new_entry(arguments))
+            return self.overloads[arguments].entry_point
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> tuple[Any, ...]:
+        parameters, folded = self._compiler.fold_argument_types(arguments, keywords)
+        # Otherwise each constant that a caller passes would have the kernel compiled again.
+        plain = tuple(map(types.unliteral, folded))
+        template = typing.make_concrete_template(self.__name__, self.__name__, [self._part(plain).signature])
+        return template, parameters, plain, {}
+
+    def get_overload(self, signature: Any) -> Any:
+        return self._part(tuple(sigutils.normalize_signature(signature)[0])).entry_point
+
+    def _new_entry(self, arguments: tuple[Any, ...]) -> Any:
+        # Of several processes that start at once, one compiles and the others load.
+        with self._code.turn():
+            if entry := self._code.load(arguments, self.targetctx):
+                return entry
+            while _listeners:
+                _listeners.pop()(_NOTICE)
+            entry = self._compiled(arguments, as_entry=True)
+            self._code.save(arguments, entry)
+            return entry
+
+    def _part(self, arguments: tuple[Any, ...]) -> Any:
+        with global_compiler_lock:
+            if arguments not in self._parts:
+                with self._compiling_counter:  # By this Numba knows a kernel that calls itself.
+                    self._parts[arguments] = self._compiled(arguments, as_entry=False)
+            return self._parts[arguments]
+
+    def _compiled(self, arguments: tuple[Any, ...], *, as_entry: bool) -> Any:
+        try:
+            from steadystate.kernels import pipeline
+
+            if as_entry:
+                return pipeline.entry_to(self._part(arguments), self.targetoptions.get("nogil", False))
+            return pipeline.part_of(self, arguments)
+        except (ImportError, AttributeError, TypeError):
+            # A later Numba may have changed what our pipeline builds on. Its own is slower, and serves for both.
+            return self._compiler.compile(arguments, None)
+
+    @cached_property
+    def _parts(self) -> dict[tuple[Any, ...], Any]:
+        return {}
+
+    @cached_property
+    def _code(self) -> CodeCache:
+        return CodeCache(self.py_func)
 
 
 @contextmanager
 def announcing(say: Callable[[str], None]) -> Iterator[None]:
     """Within the block, say once that kernels are being compiled, if any has to be."""
-    with event.install_listener("numba:compile", _Announcer(say)):
-        yield
-
-
-class _Announcer(event.Listener):
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self._say = say
-        self._said = False
-
-    def on_start(self, _: event.Event) -> None:
-        if not self._said:
-            self._said = True
-            self._say(_NOTICE)
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
-def _enable_caching(dispatcher: Any) -> bool:
-    """Numba tries NUMBA_CACHE_DIR, the package's folder and the user's cache. In a container all may be read-only."""
-    with suppress(RuntimeError):
-        dispatcher.enable_caching()
-        return True
-    configured = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    _listeners.append(say)
     try:
-        numba.config.CACHE_DIR = _private_temporary_folder()  # type: ignore[attr-defined]
-        dispatcher.enable_caching()
-    except (RuntimeError, OSError):
-        return False
+        yield
     finally:
-        numba.config.CACHE_DIR = configured  # type: ignore[attr-defined]
-    return True
+        with suppress(ValueError):
+            _listeners.remove(say)
 
 
-def _private_temporary_folder() -> str:
-    if sys.platform == "win32":
-        return os.path.join(tempfile.gettempdir(), "steadystate-kernels")
-    folder = os.path.join(tempfile.gettempdir(), f"steadystate-kernels-{os.getuid()}")
-    with suppress(FileExistsError):
-        os.mkdir(folder, 0o700)
-    found = os.lstat(folder)
-    # What lies in a cache is run, so nobody else may be able to put anything there.
-    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid() or found.st_mode & 0o022:
-        raise PermissionError(f"{folder} is not this user's alone")
-    return folder
+_listeners: list[Callable[[str], None]] = []
 
 
-def _load_or_compile(dispatcher: Any, compile_: Callable[[Any], Any], signature: Any) -> Any:
-    """Of several processes that start at once, one compiles and the others load. No fault of the cache is fatal."""
-    dispatcher.targetctx.refresh()  # The slow part of a first load, for which nobody else need wait.
-    lock = os.path.join(dispatcher.stats.cache_path, f"{dispatcher.__module__}.{dispatcher.__name__}.lock")
-    with _off_the_clock(), _turn(lock):
-        try:
-            try:
-                return compile_(signature)
-            except (EOFError, pickle.UnpicklingError):
-                dispatcher._cache.flush()
-                return compile_(signature)
-        except OSError:
-            dispatcher._cache.disable()
-            return compile_(signature)
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Compiling makes millions of objects, and searching them for garbage again and again takes a tenth of its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def working_time() -> float:
-    """A clock in seconds that stands still while kernels compile, so that a time limit is not spent on that."""
-    return time.perf_counter() - _compiling[0]
+    """A clock in seconds that stands still while kernels compile, so that a time limit is not spent on that.
+
+    It does so for every thread, since the others wait for the same kernels, or for the interpreter.
+    """
+    lost, stopped_at = _clock
+    return time.perf_counter() - lost if stopped_at is None else stopped_at
+
+
+_clock: tuple[float, float | None] = (0.0, None)
+"""The seconds that it has lost, and its reading if it stands. Only the holder of the compiler lock replaces this."""
 
 
 @contextmanager
 def _off_the_clock() -> Iterator[None]:
-    stopped_at = working_time()
+    global _clock
+    before, stopped_at = _clock, working_time()
+    _clock = (before[0], stopped_at)
     try:
         yield
     finally:
-        _compiling[0] = time.perf_counter() - stopped_at
-
-
-_compiling = [0.0]
-
-
-@contextmanager
-def _turn(path: str) -> Iterator[None]:
-    """Hold a lock on the file, where the system has locks and the holder gives it up in time."""
-    with ExitStack() as held:
-        if sys.platform != "win32" and path not in _turns_held:
-            _turns_held.add(path)
-            held.callback(_turns_held.discard, path)
-            with suppress(OSError):
-                _lock(held.enter_context(open(path, "ab")).fileno())
-        yield
-
-
-_turns_held: set[str] = set()
-"""A kernel that calls itself must not wait for itself."""
-
-
-def _lock(descriptor: int) -> None:
-    import fcntl
-
-    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
-    while time.monotonic() < deadline:
-        with suppress(BlockingIOError):
-            return fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        time.sleep(0.01)
+        _clock = (time.perf_counter() - stopped_at, before[1])
