@@ -11,6 +11,8 @@ LEAF, COPY, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, POWER, SELECT = range(9)
 EXP, LN, LOG10, SQRT, ABS, MIN, MAX, REMAINDER, DELAY = range(9, 18)
 SIN, COS, TAN, SINH, COSH, TANH, ARCSIN, ARCCOS, ARCTAN, ARCSINH, ARCCOSH, ARCTANH = range(18, 30)
 FACTORIAL, FLOOR, CEILING, QUOTIENT, LESS, AT_MOST, EQUAL, UNEQUAL, AND, OR, XOR, NOT = range(30, 42)
+LITERAL = -2
+"""In the last place of a LEAF's row: it is a number written in a formula, and no quantity of the model."""
 
 
 @kernel
