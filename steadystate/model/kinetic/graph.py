@@ -13,6 +13,7 @@ Node: TypeAlias = int
 Row: TypeAlias = tuple[int, Node, Node, Node]
 
 _LEAF: Row = (op.LEAF, -1, -1, -1)
+_LITERAL: Row = (op.LEAF, -1, -1, op.LITERAL)
 _UNWIRED: Row = (op.COPY, -1, -1, -1)
 _INFIX = {
     op.ADD: "+",
@@ -69,7 +70,7 @@ class Graph:
         node = self._known.get(key)
         if node is None:
             node = self._known[key] = self.leaf()
-            self.numbers[node] = float(value)
+            self.rows[node], self.numbers[node] = _LITERAL, float(value)
         return node
 
     def symbol(self, id_: str) -> Node:
