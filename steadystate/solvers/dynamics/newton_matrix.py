@@ -23,8 +23,11 @@ _ANCHORED_FROM = 1e10  # γ times the fastest rate. The identity then still has 
 
 
 class Factors(Protocol):
-    def factorise(self, entries: Vector, weights: Vector) -> bool:
-        """Whether the matrix with these entries could be factorised. `weights` are 1 over each variable's error."""
+    def factorise(self, entries: Vector, weights: Vector | None) -> bool:
+        """Whether the matrix with these entries could be factorised.
+
+        `weights` are 1 over the error allowed in each variable. Without them, solutions must be exact.
+        """
 
     def solve(self, right: Vector) -> Vector:
         """May write to `right`."""
@@ -34,7 +37,7 @@ class DenseFactors:
     def __init__(self, pattern: tuple[Indices, Indices], size: int) -> None:
         self._places, self._size = pattern[1] * size + pattern[0], size
 
-    def factorise(self, entries: Vector, weights: Vector) -> bool:
+    def factorise(self, entries: Vector, weights: Vector | None) -> bool:
         matrix = np.zeros(self._size**2)
         matrix[self._places] = entries
         return self.factorise_whole(matrix.reshape(self._size, self._size).T)
@@ -72,7 +75,7 @@ class NewtonMatrix:
         laws, leaders = self.laws(y)
         sinks = np.abs(entries[self._diagonal[leaders]]) + 1.0
         entries[self._diagonal[leaders]] += sinks
-        if not self._factors.factorise(entries, weights):
+        if not self._factors.factorise(entries, None):
             return False
         try:
             self._anchors = _Anchors(self._factors, laws, leaders, sinks, self._stretch_at(y))
