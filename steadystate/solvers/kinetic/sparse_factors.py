@@ -44,7 +44,9 @@ class Ordering:
     def arranged(self, entries: Vector) -> sp.csc_array:
         """The matrix with these entries, in this order."""
         like = self._numbered
-        return sp.csc_array((entries[self._sources], like.indices.astype(np.intc), like.indptr.astype(np.intc)), like.shape)
+        return sp.csc_array(
+            (entries[self._sources], like.indices.astype(np.intc), like.indptr.astype(np.intc)), like.shape
+        )
 
     def fills_beyond(self, most: int) -> bool:
         """Whether the factors would have more entries, were the pattern symmetric. Each row of the lower one holds
