@@ -3,13 +3,11 @@
 import contextlib
 import functools
 import glob
-import html
 import io
 import os
 import posixpath
 import re
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,13 +16,14 @@ from urllib.parse import unquote
 from steadystate.batch.folder import is_own_file
 from steadystate.errors import Error, InputError
 from steadystate.io.archives import member_bytes
+from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, decompressed, located, read_at_most
-from steadystate.io.formats import HEAD_BYTES, MODEL_SUFFIXES, is_hidden, looks_like_model
+from steadystate.io.formats import HEAD_BYTES, MODEL_SUFFIXES, holds_model, is_archive_name, is_hidden
+from steadystate.io.references import attributes_of
 from steadystate.model import limits
 
-_ARCHIVE_SUFFIXES = (".zip", ".omex")
+_EXTERNAL = "externalModelDefinition"
 _BESIDE_MODELS = re.compile(rb"<(?:\w+:)?(?:omexManifest|sedML|RDF|sbgn|COPASI|vcml)\b")
-_EXTERNAL_MODEL = re.compile(rb"""externalModelDefinition\s[^<>]*?\bsource\s*=\s*(["'])(?:file:)?(.*?)\1""")
 
 
 @dataclass(frozen=True)
@@ -96,7 +95,7 @@ class Sources:
             yield from self._walk(path)
         else:
             source = Source(str(Path(typed)), path)
-            is_archive = _has_archive_suffix(source) or self._is_zip(source)
+            is_archive = is_archive_name(source.name) or self._is_zip(source)
             yield from self._members(source) if is_archive else [source]
 
     def _walk(self, top: Path) -> Iterator[Source]:
@@ -117,7 +116,7 @@ class Sources:
     def _among_others(self, source: Source) -> Iterator[Source]:
         if is_own_file(source.path):
             return
-        if _has_archive_suffix(source):
+        if is_archive_name(source.name):
             yield from self._members(source)
         elif self._is_model(source):
             yield source
@@ -130,13 +129,14 @@ class Sources:
         return False
 
     def _is_model(self, source: Source) -> bool:
+        name = source.name.lower()
         try:
-            head = self._read(source, HEAD_BYTES)
+            # An empty file or a saved error page was meant to be a model, and its owner should hear of it.
+            if name.endswith(".xml") and not _BESIDE_MODELS.search(self._read(source, HEAD_BYTES)):
+                return True
+            return holds_model(name, functools.partial(self._read, source))
         except Error:
-            return source.name.lower().endswith(MODEL_SUFFIXES) or looks_like_model(source.name, b"")
-        # An empty file or a saved error page was meant to be a model, and its owner should hear of it.
-        meant_as_one = source.name.lower().endswith(".xml") and not _BESIDE_MODELS.search(head)
-        return meant_as_one or looks_like_model(source.name, head)
+            return name.endswith(MODEL_SUFFIXES)
 
     def _members(self, archive: Source) -> Iterator[Source]:
         try:
@@ -199,19 +199,14 @@ def _regular_file(source: Source) -> Path:
     return source.path
 
 
-def _has_archive_suffix(source: Source) -> bool:
-    return source.name.lower().endswith(_ARCHIVE_SUFFIXES)
-
-
 def _references(data: bytes, folder: str) -> list[str]:
-    """The paths of an SBML file's external models. Only a file that declares the comp package is unpacked whole."""
+    """The paths of an SBML file's external models."""
     try:
-        is_gzip = data.startswith(b"\x1f\x8b")
-        head = zlib.decompressobj(31).decompress(data, 2**13) if is_gzip else decompressed(File("", data)).data
-        text = decompressed(File("", data)).data if b"/comp/version" in head else b""
-    except (Error, zlib.error):
+        text = as_utf8(decompressed(File("", data)).data, "")
+    except Error:
         return []
-    sources = (unquote(html.unescape(source.decode(errors="replace"))) for _, source in _EXTERNAL_MODEL.findall(text))
+    definitions = attributes_of(_EXTERNAL, text) if _EXTERNAL.encode() in text else []
+    sources = (unquote(definition.get("source", "").removeprefix("file:")) for definition in definitions)
     return [posixpath.normpath(posixpath.join(folder, source)) for source in sources]
 
 

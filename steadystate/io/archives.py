@@ -3,42 +3,53 @@
 A member is addressed as if the archive were a folder: `models.zip/glycolysis/yeast.xml`.
 """
 
-import html
 import io
-import os
-import re
+import posixpath
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import PurePosixPath
 from typing import IO
+from urllib.parse import unquote
 
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.files import File, decompressed, read_at_most, too_large
-from steadystate.io.formats import HEAD_BYTES, is_hidden, looks_like_model
+from steadystate.io.formats import HEAD_BYTES, holds_model, is_archive_name, is_hidden
+from steadystate.io.references import attributes_of
 from steadystate.model import limits
 
-_MANIFEST_ENTRY = re.compile(r"<(?:\w+:)?content\s[^<>]*>")
-_ATTRIBUTE = re.compile(r"""\b(location|format|master)\s*=\s*(["'])(.*?)\2""")
 # zipfile has no error of its own for a password, an unknown method or a header that makes no sense.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError, OverflowError)
 
 
 def list_models(archive: File) -> list[str]:
-    """The names of the members that are models, in the archive's order."""
+    """The names of the members that are models, in the archive's order. Failing any, of those that are archives."""
     with opened(archive) as members:
-        return [entry.filename for entry in members.infolist() if _is_model(members, entry, archive.name)]
+        entries = [entry for entry in members.infolist() if not (entry.is_dir() or _is_hidden(entry))]
+        peek = _Peek(members, archive.name)
+        models = [entry.filename for entry in entries if holds_model(entry.filename, partial(peek, entry))]
+        return models or [entry.filename for entry in entries if is_archive_name(entry.filename)]
 
 
-def read_member(archive: File, member: str) -> File:
-    name = f"{archive.name}/{member}"
+def read_member(archive: File, member: str, layers: int = 1) -> File:
+    """`member` may lead on into an archive within this one."""
+    wanted = PurePosixPath(posixpath.normpath(member))
     with opened(archive) as members:
-        wanted = os.path.normpath(member)
-        entry = next((entry for entry in members.infolist() if os.path.normpath(entry.filename) == wanted), None)
-        if entry is None:
-            raise InputError(f"{archive.name} has no member '{member}'.")
-        return decompressed(File(name, member_bytes(members, entry, name)))
+        entries = {
+            posixpath.normpath(entry.filename): entry for entry in members.infolist()[::-1] if not entry.is_dir()
+        }
+        path = next((path for path in (wanted, *wanted.parents) if str(path) in entries), None)
+        name = f"{archive.name}/{path}"
+        file = None if path is None else decompressed(File(name, member_bytes(members, entries[str(path)], name)))
+    if file is not None and path == wanted:
+        return file
+    if file is None or path is None or not file.is_zip:
+        raise InputError(f"{archive.name} has no member '{member}'.")
+    if layers >= limits.MAX_PACKING_LAYERS:
+        raise UnsupportedError(f"{name} lies in more than {limits.MAX_PACKING_LAYERS} archives, which is the limit.")
+    return read_member(file, str(wanted.relative_to(path)), layers + 1)
 
 
 def only_model(archive: File) -> File:
@@ -46,7 +57,7 @@ def only_model(archive: File) -> File:
     models = list_models(archive)
     if len(models) > 1:
         masters = _masters(archive)
-        models = [name for name in models if os.path.normpath(name) in masters] or models
+        models = [name for name in models if posixpath.normpath(name) in masters] or models
     if not models:
         raise InputError(f"{archive.name} is a zip file with no model in it.")
     if len(models) > 1:
@@ -86,20 +97,27 @@ def _stream(members: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> IO[b
     return members.open(entry)
 
 
-def _is_model(members: zipfile.ZipFile, entry: zipfile.ZipInfo, name: str) -> bool:
-    path = PurePosixPath(entry.filename)
-    if entry.is_dir() or any(map(is_hidden, path.parts)):
-        return False
-    with _stream(members, entry, f"{name}/{path}") as stream:
-        return looks_like_model(path.name, stream.read(HEAD_BYTES))
+def _is_hidden(entry: zipfile.ZipInfo) -> bool:
+    return any(map(is_hidden, PurePosixPath(entry.filename).parts))
+
+
+class _Peek:
+    """Reads the starts of members. What it reads beyond their heads counts towards one limit for them all."""
+
+    def __init__(self, members: zipfile.ZipFile, name: str) -> None:
+        self._members, self._name, self._room = members, name, limits.MAX_UNPACKED_BYTES
+
+    def __call__(self, entry: zipfile.ZipInfo, count: int) -> bytes:
+        with _stream(self._members, entry, f"{self._name}/{entry.filename}") as stream:
+            start = stream.read(min(count, HEAD_BYTES + self._room))
+        self._room -= max(len(start) - HEAD_BYTES, 0)
+        return start
 
 
 def _masters(archive: File) -> set[str]:
     with opened(archive) as members:
-        if "manifest.xml" not in members.namelist():
+        if "manifest.xml" not in map(posixpath.normpath, members.namelist()):
             return set()
-    manifest = read_member(archive, "manifest.xml").data.decode(errors="replace")
-    entries = [{key: value for key, _, value in _ATTRIBUTE.findall(tag)} for tag in _MANIFEST_ENTRY.findall(manifest)]
-    return {
-        os.path.normpath(html.unescape(entry.get("location", ""))) for entry in entries if entry.get("master") == "true"
-    }
+    entries = attributes_of("content", read_member(archive, "manifest.xml").data)
+    locations = [entry.get("location", "") for entry in entries if entry.get("master", "").strip() in ("true", "1")]
+    return {posixpath.normpath(spelling) for location in locations for spelling in (location, unquote(location))}

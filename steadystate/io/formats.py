@@ -1,23 +1,30 @@
 """Which format a file's content is in, and what to say when it is none that holds a model."""
 
 import re
+from collections.abc import Callable
 from typing import Literal
 
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File
+from steadystate.model import limits
 
 Format = Literal["sbml", "json", "yaml", "antimony", "bionetgen"]
 
 MODEL_SUFFIXES = (".xml", ".sbml", ".json", ".yml", ".yaml", ".mat", ".ant", ".net")
 HEAD_BYTES = 2**16
-"""How much of a file is read to tell whether it is a model."""
+"""Of most files, this much tells whether they are models."""
 _LONGEST_PREAMBLE = 2**20
 _PACKED_SUFFIX = re.compile(r"\.(gz|bz2|xz)$")
 _PROLOGUE = re.compile(rb"(?:\s+|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 _ROOT = re.compile(rb"<(?:!DOCTYPE\s+)?(?:[\w.-]+:)?([\w.-]+)", re.IGNORECASE)
 _COBRA_KEY = re.compile(rb'"(metabolites|reactions)"\s*:')
 _YAML_KEY = re.compile(rb"(?:^|\r)(?:- )?(?:metabolites|reactions):[ \t]*[\r\n\[]", re.MULTILINE)
+_PETAB_KEYS = [
+    re.compile(rb"(?:^|\r)[ \t-]*(?:%b):" % keys, re.MULTILINE)
+    for keys in (b"format_version", b"problems|parameter_files?|model_files")
+]
+_SBML_ROOT = re.compile(rb"<sbml\s[^<>]*xmlns")
 _ANTIMONY = re.compile(rb"[-=]>[^\n;>]*+;|^[ \t]*(?:model|module)[ \t]+\*?\w+|\w'[ \t]*=|:=", re.MULTILINE)
 _BIONETGEN_BLOCK = re.compile(
     rb"(?:^|\r)[ \t]*begin[ \t]+(model|parameters|molecule[ _]types|(?:seed[ _])?species|reaction[ _]rules|reactions)"
@@ -53,9 +60,14 @@ def text_format(file: File) -> Format:
         if _BIONETGEN_BLOCK.search(file.data, 0, _LONGEST_PREAMBLE):
             _check_generated(file)
             return "bionetgen"
+        if all(key.search(file.data, 0, _LONGEST_PREAMBLE) for key in _PETAB_KEYS):
+            raise InputError(
+                f"{file.name} is a PEtab problem, not a model. Give it to 'steadystate fit' or 'steadystate solve', "
+                "or give the SBML file that it names."
+            )
         if _YAML_KEY.search(file.data):
             return "yaml"
-        if b"<sbml" in file.data:
+        if _SBML_ROOT.search(file.data) and not file.name.lower().endswith(".ant"):
             raise InputError(f"{file.name}, line 1: there is other text before the SBML. Remove it.")
         if _ANTIMONY.search(file.data, 0, _LONGEST_PREAMBLE) or file.name.lower().endswith(".ant"):
             return "antimony"
@@ -67,23 +79,44 @@ def is_hidden(name: str) -> bool:
     return name == "__MACOSX" or (name.startswith(".") and name not in (".", ".."))
 
 
-def looks_like_model(name: str, head: bytes) -> bool:
-    """Whether a file among others is worth loading, from its name and its first bytes."""
+def is_archive_name(name: str) -> bool:
+    """Other zip files, such as workbooks, are not searched for models."""
+    return name.lower().endswith((".zip", ".omex"))
+
+
+def holds_model(name: str, read: Callable[[int], bytes]) -> bool:
+    """Whether a file among others is worth loading. `read` gives at most so many bytes from its start."""
     name = name.lower()
     if _PACKED_SUFFIX.search(name):
         return _PACKED_SUFFIX.sub("", name).endswith(MODEL_SUFFIXES)
-    if is_matlab(head) or name.endswith((".ant", ".sbml")):
+    if name.endswith((".ant", ".sbml")):
         return True
+    head = read(HEAD_BYTES)
+    if is_matlab(head):
+        from steadystate.io.matlab import may_hold_model
+
+        return may_hold_model(read(limits.MAX_FILE_BYTES))
+    verdict = _is_model_text(name, head)
+    if verdict is None and len(head) == HEAD_BYTES:
+        verdict = _is_model_text(name, read(limits.MAX_FILE_BYTES))
+    return bool(verdict)
+
+
+def _is_model_text(name: str, start: bytes) -> bool | None:
+    """None if more of the file could still make it one: keys come in any order, and comments at any length."""
     try:
-        text = as_utf8(head[: len(head) // 4 * 4], name)
+        text = as_utf8(start[: len(start) // 4 * 4] if b"\0" in start[:4] else start, name)
     except InputError:
         return False
     if name.endswith((".yml", ".yaml")):
-        return bool(_YAML_KEY.search(text))
-    if _BIONETGEN_BLOCK.search(text):
-        # The rules lie beside the network that was generated from them.
-        return not name.endswith(".bngl")
-    return _root_element(text) == "sbml" or (text.lstrip().startswith(b"{") and bool(_COBRA_KEY.search(text)))
+        return bool(_YAML_KEY.search(text)) or None
+    first = text[after_prologue(text) :][:4]
+    if first.startswith(b"{"):
+        return bool(_COBRA_KEY.search(text)) or None
+    if first.startswith(b"<"):
+        return None if first == b"<!--" else _root_element(text) == "sbml"
+    # The rules lie beside the network that was generated from them.
+    return not name.endswith(".bngl") and bool(_BIONETGEN_BLOCK.search(text))
 
 
 def after_prologue(text: bytes) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -36,12 +37,17 @@ def load(source: Any) -> Model:
         InputError: The source is not a model, or not a complete one.
         UnsupportedError: It uses a construct, or passes a limit, that the message names.
     """
+    return load_for(source, ())
+
+
+def load_for(source: Any, knock_out: Collection[str] | None) -> Model:
+    """`load`, for a caller who is about to knock these reactions out."""
     if isinstance(source, Network) or _is_instance(source, "steadystate.model.kinetic.model", "KineticModel"):
         return source
     if _is_instance(source, "cobra", "Model"):
         from steadystate.io.cobra_models import read_cobra_model
 
-        return read_cobra_model(source)
+        return read_cobra_model(source, [knock_out] if isinstance(knock_out, str) else knock_out or ())
     if _is_instance(source, "libsbml", "SBase"):
         from steadystate.io.sbml.document import serialised
 
@@ -66,9 +72,11 @@ def load_file(file: File) -> Model:
 
             return read_yaml(file.data, file.name)
         case "antimony":
-            from steadystate.io.antimony_text import as_sbml
+            from steadystate.io.antimony_text import as_sbml, citing_own_lines
 
-            return _read_sbml(as_sbml(file))
+            translation = as_sbml(file)
+            with citing_own_lines(file, translation):
+                return _read_sbml(translation)
         case "bionetgen":
             from steadystate.io.bionetgen import read_net
 

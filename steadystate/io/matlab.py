@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from steadystate.arrays import Vector
-from steadystate.errors import InputError
+from steadystate.errors import Error, InputError
 from steadystate.io.mat_elements import Array, variables
 from steadystate.io.reconstruction import Reaction, Species, check_model_size, network_of
 from steadystate.model.network import Network
@@ -15,7 +15,7 @@ _COBRA = ("S", "mets", "rxns")
 
 def read_matlab(data: bytes, source: str) -> Network:
     top = variables(data, source)
-    scopes = {"the top level": top} | {name: array.fields() for name, array in top.items()}
+    scopes = _scopes(top)
     for needed, read in ((_ARRAYS, _from_arrays), (_COBRA, _from_cobra)):
         found = {name: scope for name, scope in scopes.items() if all(key in scope for key in needed)}
         if not found:
@@ -27,6 +27,19 @@ def read_matlab(data: bytes, source: str) -> Network:
         return read(first, source)
     held = ", ".join(list(top)[:10]) or "nothing"
     raise InputError(f"{source} has neither a COBRA model (S, mets, rxns) nor the matrices F and R. It holds {held}.")
+
+
+def may_hold_model(data: bytes) -> bool:
+    """False for a file of other data. One that cannot be read may have been a model, and its owner should hear."""
+    try:
+        scopes = _scopes(variables(data, "")).values()
+    except Error:
+        return True
+    return any(scope.keys() >= set(needed) for scope in scopes for needed in (_ARRAYS, _COBRA))
+
+
+def _scopes(top: dict[str, Array]) -> dict[str, dict[str, Array]]:
+    return {"the top level": top} | {name: array.fields() for name, array in top.items()}
 
 
 def _from_cobra(scope: dict[str, Array], source: str) -> Network:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from steadystate.errors import InputError
-from steadystate.io.sheets import Cell
+from steadystate.io.sheets import Cell, Row, Sheet
 
 _BLANKS = frozenset(["", "na", "n/a", "<na>", "nan", "null", "none"])
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
@@ -28,6 +28,17 @@ def meanings(cell: Cell) -> dict[str, float]:
         for mark in ".,"
         if _PLAIN[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text)
     }
+
+
+def check_width(sheet: Sheet, header: Row, row: Row) -> None:
+    """Refuse a row whose cells have slipped to the right. A note beside the table is no such thing."""
+    # A decimal comma or a space in a number splits its cell. A spreadsheet gives its header as many cells as a row.
+    split = sheet.delimiter in (",", " ") and len(row.cells) > len(header.cells) + header.padding
+    if split or (len(row.cells) > len(header.cells) and meanings(row[len(header.cells)])):
+        hint = " With commas between cells, write decimals with a point." if sheet.delimiter == "," else ""
+        raise InputError(
+            f"{sheet.place(row)} has {len(row.cells)} cells, but the header has {len(header.cells)}.{hint}"
+        )
 
 
 class Numerals:

@@ -56,7 +56,7 @@ def check_model_size(species: int, reactions: int, source: str) -> None:
             raise UnsupportedError(f"{source} has {count:,} {kind}, over the limit of {limit:,}.")
 
 
-def network_of(species: list[Species], reactions: list[Reaction], source: str) -> Network:
+def network_of(species: list[Species], reactions: list[Reaction], source: str, title: str = "") -> Network:
     """The network of the internal reactions, with the reason for each of the others."""
     _check(species, reactions, source)
     boundary = {entry.id for entry in species if entry.boundary} | _unmarked_boundary(reactions)
@@ -80,6 +80,7 @@ def network_of(species: list[Species], reactions: list[Reaction], source: str) -
         left_out=left_out,
         left_out_species=[entry.id for entry in species if entry.id not in used],
         source=source,
+        title=title,
     )
 
 

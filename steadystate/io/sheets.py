@@ -30,6 +30,8 @@ class Row:
     number: int
     cells: list[Cell]
     """Trimmed, with "" for a blank, and none after the last that holds something."""
+    padding: int = 0
+    """How many blanks followed."""
 
     def __getitem__(self, column: int) -> Cell:
         return self.cells[column] if column < len(self.cells) else ""
@@ -65,8 +67,10 @@ def sheet_of(name: str, rows: Iterable[Iterable[Any]], delimiter: str | None = N
         cells = [_cell(value) for value in values]
         count += len(cells) + 1
         _check_count(count, name)
+        padding = 0
         while cells and cells[-1] == "":
             cells.pop()
+            padding += 1
         if cells and _COMMENT.match(str(cells[0])):
             # NumPy and others write the header as a comment, so those at the top stand as titles.
             if not at_top or len(cells) == 1:
@@ -75,7 +79,7 @@ def sheet_of(name: str, rows: Iterable[Iterable[Any]], delimiter: str | None = N
         elif cells:
             at_top = False
         if cells:
-            kept.append(Row(number, [plain_cell(cell) if isinstance(cell, str) else cell for cell in cells]))
+            kept.append(Row(number, [plain_cell(cell) if isinstance(cell, str) else cell for cell in cells], padding))
     return Sheet(name, kept, delimiter)
 
 

@@ -14,6 +14,7 @@ import libsbml
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, read_file
+from steadystate.io.sbml.complaints import wording_of
 from steadystate.io.sbml.document import read_document
 from steadystate.io.sbml.screening import redeclared
 from steadystate.model import limits
@@ -34,9 +35,7 @@ def flattened(file: File) -> libsbml.SBMLDocument:
     if document.convert(options) != libsbml.LIBSBML_OPERATION_SUCCESS:
         errors = map(document.getError, range(document.getNumErrors()))
         causes = [error for error in errors if error.getErrorId() != libsbml.CompModelFlatteningFailed]
-        cause = (
-            causes[0].getMessage().strip().splitlines()[-1].strip(" .")[:400] if causes else "libsbml gives no cause"
-        )
+        cause = wording_of(causes[0]) if causes else "libsbml gives no cause"
         raise InputError(f"{file.name}: its submodels cannot be put together ({cause}).")
     return document
 
@@ -47,10 +46,19 @@ class _Source(NamedTuple):
     folder: Path | None
 
 
+class _Size(NamedTuple):
+    """Of a model with its submodels written out."""
+
+    parts: int
+    """Species, reactions and the like."""
+    elements: int
+    """Of XML: also each term of its maths, and what is in its annotations."""
+    characters: int
+
+
 class _Copy(NamedTuple):
     id: str
-    size: int
-    """In elements, with its submodels written out."""
+    size: _Size
 
 
 class _Gatherer:
@@ -59,19 +67,25 @@ class _Gatherer:
         self._files: dict[Path, _Source] = {}
         self._copies: dict[tuple[str, str], _Copy] = {}
 
-    def gather(self, source: _Source, model: libsbml.Model, way: tuple[tuple[str, str], ...]) -> int:
+    def gather(self, source: _Source, model: libsbml.Model, way: tuple[tuple[str, str], ...]) -> _Size:
         """Point each submodel at a copy within the document. Returns the size of the flat model."""
-        size = model.getListOfAllElements().getSize()
+        text = model.toSBML()
+        sizes = [_Size(model.getListOfAllElements().getSize(), text.count("<") - text.count("</"), len(text))]
         plugin = model.getPlugin("comp")
         for submodel in [] if plugin is None else plugin.getListOfSubmodels():
             copy = self._copy_of(source, submodel.getModelRef(), way)
             submodel.setModelRef(copy.id)
-            size += copy.size
-        if size > limits.MAX_COMPOSED_ELEMENTS:
-            raise UnsupportedError(
-                f"{self._top.name}: with its submodels written out, it has more elements than the limit of "
-                f"{limits.MAX_COMPOSED_ELEMENTS:,}."
-            )
+            sizes.append(copy.size)
+        size = _Size(*map(sum, zip(*sizes, strict=True)))
+        for count, limit, what in (
+            (size.parts, limits.MAX_COMPOSED_ELEMENTS, "elements"),
+            (size.elements, limits.MAX_COMPOSED_TERMS, "terms of maths and other XML elements"),
+            (size.characters, limits.MAX_COMPOSED_CHARACTERS, "characters"),
+        ):
+            if count > limit:
+                raise UnsupportedError(
+                    f"{self._top.name}: with its submodels written out, it has more {what} than the limit of {limit:,}."
+                )
         return size
 
     def _copy_of(self, source: _Source, id_: str, way: tuple[tuple[str, str], ...]) -> _Copy:

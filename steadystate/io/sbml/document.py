@@ -4,24 +4,28 @@ import libsbml
 
 from steadystate.errors import InputError
 from steadystate.io.files import File
-from steadystate.io.reconstruction import check_model_size
-from steadystate.io.sbml.complaints import check_complaints, with_readable_numbers
-from steadystate.io.sbml.screening import check_xml, without_extras
+from steadystate.io.sbml.complaints import check_complaints
+from steadystate.io.sbml.packages import check_packages
+from steadystate.io.sbml.screening import without_extras
+from steadystate.io.sbml.survey import surveyed
 
 
 def read_document(text: bytes, source: str, *, whole: bool = False) -> libsbml.SBMLDocument:
-    """Parse text from `redeclared`. The document has the file's line numbers, but no annotations, notes or units,
-    unless it is to be `whole`."""
-    essentials = text if whole else without_extras(text)
-    check_xml(essentials, source)
-    check_model_size(essentials.count(b"<species "), essentials.count(b"<reaction "), source)
-    document = libsbml.readSBMLFromString(with_readable_numbers(essentials, source).decode())
+    """Parse text from `redeclared`. The document has the file's line numbers, but no annotations or notes, unless
+    it is to be `whole`."""
+    document = libsbml.readSBMLFromString(surveyed(text if whole else without_extras(text), source).decode())
+    if document.getModel() is not None:
+        check_packages(document, source)
     check_complaints(document, source)
     if document.getModel() is None:
         raise InputError(f"{source} is SBML, but holds no model.")
-    if document.getNamespaces() is None:
-        raise InputError(f"{source}: the <sbml> element lacks the xmlns attribute that says which SBML it is.")
     return document
+
+
+def title_of(model: libsbml.Model) -> str:
+    """Its name, or else its id, unless that is the one that Antimony gives a model without any."""
+    title = " ".join((model.getName() or model.getId()).split())
+    return "" if title == "__main" else title
 
 
 def serialised(element: libsbml.SBase) -> File:

@@ -1,43 +1,22 @@
 """An SBML model with rate laws, rules or events, to a `KineticModel`."""
 
+import math
+
 import libsbml
 
-from steadystate.errors import InputError, UnsupportedError
+from steadystate.errors import InputError
+from steadystate.io.sbml.document import title_of
 from steadystate.io.sbml.maths import Maths
+from steadystate.io.sbml.units import Units
 from steadystate.model.kinetic.declarations import Declarations, Event, Participant, Quantity, Reaction
 from steadystate.model.kinetic.graph import Node
 from steadystate.model.kinetic.model import KineticModel
 
-_PACKAGES_WITH_OTHER_MEANING = {
-    "qual": "is a logical model (the qual package). It has no rates, so there is nothing to solve",
-    "multi": "uses the multi package (rule-based species), which is not supported",
-    "spatial": "uses the spatial package, which is not supported",
-    "arrays": "uses the arrays package, which is not supported",
-    "dyn": "uses the dyn package, which is not supported",
-}
-
 
 def read_kinetic(document: libsbml.SBMLDocument, source: str, text: bytes | None) -> KineticModel:
     """`text` is the file as it was given, which is kept so that it can be written back."""
-    _refuse_packages(document, source)
-    return KineticModel(_Reader(document.getModel(), Declarations(source, text=text)).read())
-
-
-def _refuse_packages(document: libsbml.SBMLDocument, source: str) -> None:
-    if document.getLevel() < 3:
-        return
-    namespaces = document.getNamespaces()
-    for uri in map(namespaces.getURI, range(namespaces.getNumNamespaces())):
-        if not uri.startswith("http://www.sbml.org/sbml/level3/") or uri.count("/") < 7:
-            continue
-        package = uri.split("/")[6]
-        plugin = document.getModel().getPlugin(package)
-        if package == "qual" and not plugin.getNumQualitativeSpecies():
-            continue
-        if package in _PACKAGES_WITH_OTHER_MEANING:
-            raise UnsupportedError(f"{source} {_PACKAGES_WITH_OTHER_MEANING[package]}.")
-        if plugin is None and document.getPackageRequired(uri) and package != "distrib":
-            raise UnsupportedError(f"{source} requires the {package} package, which is not supported.")
+    model = document.getModel()
+    return KineticModel(_Reader(model, Declarations(source, text=text, title=title_of(model))).read())
 
 
 def _each(items: libsbml.ListOf) -> list[libsbml.SBase]:
@@ -50,7 +29,12 @@ class _Reader:
         self._model, self._declared, self._graph = model, declared, declared.graph
         self._level = model.getLevel()
         self._ids: set[str] = set()
-        functions = {function.getId(): function for function in _each(model.getListOfFunctionDefinitions())}
+        self._units = Units(model, declared.units)
+        functions: dict[str, libsbml.FunctionDefinition] = {}
+        for function in _each(model.getListOfFunctionDefinitions()):
+            first = functions.setdefault(function.getId(), function)
+            if first is not function and first.toSBML() != function.toSBML():
+                raise self._error(function, f"the function {function.getId()} is defined twice.")
         self._maths = Maths(declared.graph, self._ids, functions, declared.source, declared.assumptions)
 
     def read(self) -> Declarations:
@@ -64,6 +48,7 @@ class _Reader:
                 tuple(self._participant(reference, sign, id_) for reference, sign in references),
                 reaction.getFast(),
             )
+        self._units.of_reactions(self._declared.reactions)
         self._rules()
         self._initial_assignments()
         self._assume_sizes()
@@ -95,11 +80,16 @@ class _Reader:
             quantities[id_] = Quantity("compartment", size, self._is_constant(compartment))
             if compartment.getSpatialDimensionsAsDouble() == 0 and (size is None or self._level < 3):
                 sizeless.add(id_)
+            self._units.of_compartment(id_, compartment)
         for parameter in _each(self._model.getListOfParameters()):
             value = parameter.getValue() if parameter.isSetValue() else None
-            quantities[self._declare(parameter)] = Quantity("parameter", value, self._is_constant(parameter))
+            id_ = self._declare(parameter)
+            quantities[id_] = Quantity("parameter", value, self._is_constant(parameter))
+            self._units.of_parameter(id_, parameter)
         for species in _each(self._model.getListOfSpecies()):
-            quantities[self._declare(species)] = self._species(species, sizeless)
+            id_ = self._declare(species)
+            quantities[id_] = self._species(species, sizeless)
+            self._units.of_species(id_, species, quantities[id_])
 
     def _is_constant(self, element: libsbml.SBase) -> bool:
         return self._level > 1 and element.getConstant()
@@ -110,6 +100,10 @@ class _Reader:
         value = None
         if as_amount or species.isSetInitialConcentration():
             value = species.getInitialAmount() if as_amount else species.getInitialConcentration()
+        if as_amount and species.isSetInitialConcentration():
+            size = self._declared.quantities[compartment].value
+            if not math.isclose(species.getInitialAmount(), species.getInitialConcentration() * (size or 1.0)):
+                raise self._error(species, f"{species.getId()} has an initial amount and another concentration.")
         factor = species.getConversionFactor() or self._model.getConversionFactor() or None
         if factor:
             self._known(species, factor, "parameter", f"the conversion factor of {species.getId()}")
@@ -164,7 +158,10 @@ class _Reader:
             for parameter in map(law.getParameter, range(law.getNumParameters())):
                 name = parameter.getId()
                 value = parameter.getValue() if parameter.isSetValue() else None
-                self._declared.quantities[f"{id_}.{name}"] = Quantity("parameter", value, True)
+                quantity = Quantity("parameter", value, True)
+                if self._declared.quantities.setdefault(f"{id_}.{name}", quantity) != quantity:
+                    raise self._error(parameter, f"the rate law of {id_} gives its parameter {name} two values.")
+                self._units.of_parameter(f"{id_}.{name}", parameter)
                 self._declared.names[f"{id_}.{name}"] = name
                 local[name] = self._graph.symbol(f"{id_}.{name}")
             rate = self._maths.node(law, f"the rate law of {id_}", local)
@@ -191,8 +188,9 @@ class _Reader:
     def _initial_assignments(self) -> None:
         for assignment in _each(self._model.getListOfInitialAssignments()):
             id_ = self._known(assignment, assignment.getSymbol(), None, "an initial assignment")
-            if (node := self._maths.node(assignment, f"the initial assignment to {id_}")) is not None:
-                self._declared.initial_assignments[id_] = node
+            node = self._maths.node(assignment, f"the initial assignment to {id_}")
+            if node is not None and self._declared.initial_assignments.setdefault(id_, node) != node:
+                raise self._error(assignment, f"{id_} has two initial assignments.")
 
     def _assume_sizes(self) -> None:
         """Other simulators take a missing size as 1, and published models rely on it."""
@@ -211,13 +209,14 @@ class _Reader:
         trigger = event.getTrigger()
         if (condition := part(trigger, "trigger")) is None:
             return
-        assignments = {}
+        assignments: dict[str, Node] = {}
         for assignment in _each(event.getListOfEventAssignments()):
             target = self._known(assignment, assignment.getVariable(), None, f"the event {id_}")
             if target in self._declared.assignment_rules:
                 raise self._error(assignment, f"the event {id_} assigns to {target}, which an assignment rule sets.")
-            if (node := part(assignment, f"assignment to {target}")) is not None:
-                assignments[target] = node
+            node = part(assignment, f"assignment to {target}")
+            if node is not None and assignments.setdefault(target, node) != node:
+                raise self._error(assignment, f"the event {id_} assigns two values to {target}.")
         self._declared.events.append(
             Event(
                 id_,

@@ -177,9 +177,11 @@ class Maths:
     def node(self, owner: libsbml.SBase, place: str, local: Mapping[str, Node] | None = None) -> Node | None:
         """The node for an element's maths, or None if it has none. `place` is what a message calls the element."""
         tree = owner.getMath()
-        if tree is None:
+        if tree is None and not (owner.getLevel() == 1 and owner.getFormula()):
             return None
         try:
+            if tree is None:
+                raise InputError(f"cannot be read: '{owner.getFormula()[:80]}' is not a formula.")
             tokens = _tokens(tree)
             self._work += self._size(tokens)
             if self._work > MAX_EXPRESSION_NODES:
@@ -261,6 +263,8 @@ class Maths:
             if definition.getBody() is None:
                 raise InputError(f"calls the function '{name}', which has no formula.")
             parameters = [definition.getArgument(k).getName() for k in range(definition.getNumArguments())]
+            if len(set(parameters)) < len(parameters):
+                raise InputError(f"calls the function '{name}', two of whose arguments have one name.")
             self._bodies[name] = (parameters, self._meaning(definition, parameters))
         return self._bodies[name]
 

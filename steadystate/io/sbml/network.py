@@ -4,8 +4,9 @@ import math
 
 import libsbml
 
-from steadystate.errors import InputError
+from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.reconstruction import Reaction, Species, network_of
+from steadystate.io.sbml.document import title_of
 from steadystate.model.network import Network
 
 # Older COBRA files give every reaction a law made of these, only to carry its bounds.
@@ -14,13 +15,17 @@ _PLACEHOLDERS = ("FLUX_VALUE", "LOWER_BOUND", "UPPER_BOUND", "OBJECTIVE_COEFFICI
 
 def is_plain_network(model: libsbml.Model) -> bool:
     """Whether the model has reactions, and no maths that a network of them would lose."""
-    if not model.getNumReactions() or model.getNumRules() or model.getNumEvents():
+    reactions = map(model.getReaction, range(model.getNumReactions()))
+    if not model.getNumReactions() or any(map(_has_rate_law, reactions)):
         return False
-    if any(_has_rate_law(model.getReaction(index)) for index in range(model.getNumReactions())):
-        return False
-    # Flux bounds are parameters, and may be assigned.
-    assigned = (model.getInitialAssignment(index).getSymbol() for index in range(model.getNumInitialAssignments()))
-    return all(model.getParameter(symbol) is not None for symbol in assigned)
+    # Without rate laws no parameter acts on a species. One that changes in time is a model of its own, though,
+    # unless it is a flux bound.
+    rules = list(model.getListOfRules())
+    computed = [rule.getVariable() for rule in rules]
+    computed += [assignment.getSymbol() for assignment in model.getListOfInitialAssignments()]
+    changing = {rule.getVariable() for rule in rules if rule.isRate()}
+    changing |= {part.getVariable() for event in model.getListOfEvents() for part in event.getListOfEventAssignments()}
+    return all(model.getParameter(id_) is not None for id_ in computed) and (not changing or changing <= _bounds(model))
 
 
 def check_no_placeholder(model: libsbml.Model, text: bytes, source: str) -> None:
@@ -38,12 +43,31 @@ def check_no_placeholder(model: libsbml.Model, text: bytes, source: str) -> None
 def read_network(model: libsbml.Model, source: str) -> Network:
     sizes = {entry.getId(): entry.getSize() for entry in model.getListOfCompartments()}
     entries = [model.getSpecies(index) for index in range(model.getNumSpecies())]
+    _check_conversion_factors(model, entries, source)
     # Some exporters mark every species constant, which can only mean nothing.
     constants_count = not all(entry.getConstant() for entry in entries)
     species = [_species(entry, sizes, constants_count) for entry in entries]
     objectives = _objective_reactions(model)
     reactions = [_reaction(model.getReaction(index), objectives, source) for index in range(model.getNumReactions())]
-    return network_of(species, reactions, source)
+    return network_of(species, reactions, source, title_of(model))
+
+
+def _bounds(model: libsbml.Model) -> set[str]:
+    plugins = [plugin for reaction in model.getListOfReactions() if (plugin := reaction.getPlugin("fbc")) is not None]
+    return {id_ for plugin in plugins for id_ in (plugin.getLowerFluxBound(), plugin.getUpperFluxBound())}
+
+
+def _check_conversion_factors(model: libsbml.Model, species: list[libsbml.Species], source: str) -> None:
+    """A factor scales what a reaction does to a species, but not its order. A network has one number for both."""
+    for element in (model, *species) if model.getLevel() > 2 else ():
+        if id_ := element.getConversionFactor():
+            factor = model.getParameter(id_)
+            if factor is None or factor.getValue() != 1 or model.getInitialAssignment(id_) or model.getRule(id_):
+                owner = "the model" if element is model else f"the species {element.getId()}"
+                raise UnsupportedError(
+                    f"{source}, line {element.getLine()}: {owner} has the conversion factor {id_}, which is not "
+                    "supported in a network without kinetics. Give the reactions rate laws, or remove the factor."
+                )
 
 
 def _has_rate_law(reaction: libsbml.Reaction) -> bool:
@@ -51,7 +75,7 @@ def _has_rate_law(reaction: libsbml.Reaction) -> bool:
         return False
     maths = reaction.getKineticLaw().getMath()
     if maths is None:
-        return False
+        return bool(reaction.getKineticLaw().getFormula())  # Level 1 text that cannot be read is no missing law.
     if maths.getName() not in _PLACEHOLDERS:
         return True
     return any(maths.getChild(index).getName() not in _PLACEHOLDERS for index in range(maths.getNumChildren()))

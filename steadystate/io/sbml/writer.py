@@ -1,127 +1,202 @@
-"""A kinetic model's own file, starting at the state that was found.
+"""A kinetic model's own file with other numbers in it, and with the user's knock-outs and held species.
 
 The text is edited in place, so that annotations, notes and layout stay byte for byte, and numbers keep all 17 digits
 (libsbml writes 15).
 """
 
 import math
-import re
-from xml.parsers import expat
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 
 import numpy as np
 
+from steadystate.arrays import Indices, Vector
 from steadystate.errors import UnsupportedError
-from steadystate.io.sbml.screening import check_xml
+from steadystate.io.sbml.editing import Editor, Element
+from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.solution import KineticSolution
 
-_TAG = re.compile(rb"""<(?:[^>"']|"[^"]*"|'[^']*')*>""")
-_ATTRIBUTE = re.compile(rb"""\s+([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
-_NUMBER_ATTRIBUTE = {"compartment": "size", "parameter": "value", "localParameter": "value"}
+_ROUNDING = 1e-14
+"""A concentration that is stored as an amount comes back within this, relative to itself."""
+_MATHS = '<math xmlns="http://www.w3.org/1998/Math/MathML"><cn>{}</cn></math>'
+_AFTER_RULES = ("listOfConstraints", "listOfReactions", "listOfEvents")
 
 
 def sbml_at_state(state: KineticSolution) -> bytes:
-    declared = state.model.declared
-    if declared.text is None:
-        raise UnsupportedError(f"{declared.source} was not read from SBML, so it cannot be written back as SBML.")
-    check_xml(declared.text, declared.source)
-    return _Editor(declared.text, state).edited()
+    """The model as it goes on from the state: nothing that has happened happens again, and all else still can."""
+    writer = _Writer(state.model, lambda nodes: state.system.values_of(nodes, state.reported))
+    stored = state.model.equations.quantities.stored
+    writer.write(stored, outdated=writer.outdated_assignments())
+    writer.resume(state.system.time)
+    return writer.editor.edited()
 
 
-class _Editor:
-    """Notes a replacement for each span of the text that must change, as the parser passes over it."""
+def sbml_with_values(model: KineticModel, values: Mapping[str, float]) -> bytes:
+    """The model with a new start for these ids alone, each given as what it means in formulas."""
+    memory = model.start.memory(values)
+    writer = _Writer(model, memory.__getitem__)
+    writer.write(values, outdated=values)
+    return writer.editor.edited()
 
-    def __init__(self, text: bytes, state: KineticSolution) -> None:
-        self._text, self._declared, self._system = text, state.model.declared, state.system
-        equations = state.model.equations
-        stored = list(equations.quantities.stored)
-        nodes = [equations.graph.symbols[id_] for id_ in stored] + list(equations.quantities.amounts.values())
-        numbers = state.system.values_of(indices(nodes), state.reported).tolist()
-        self._values = dict(zip(stored, numbers, strict=False))
-        self._amounts = dict(zip(equations.quantities.amounts, numbers[len(stored) :], strict=True))
-        zero = self._declared.graph.zero
-        self._held = {id_ for id_, rule in self._declared.rate_rules.items() if rule == zero}
-        self._edits: list[tuple[int, int, bytes]] = []
-        self._open: list[tuple[str, int, dict[str, str]]] = []
-        self._level = 3
-        self._parser = expat.ParserCreate("utf-8")
-        self._parser.StartElementHandler, self._parser.EndElementHandler = self._start, self._end
 
-    def edited(self) -> bytes:
-        self._parser.Parse(self._text, True)
-        pieces, done = [], 0
-        for start, end, replacement in sorted(self._edits, key=lambda edit: (edit[0], -edit[1])):
-            if start >= done:  # Otherwise it lies in an element that is removed.
-                pieces += [self._text[done:start], replacement]
-                done = end
-        return b"".join([*pieces, self._text[done:]])
+class _Writer:
+    def __init__(self, model: KineticModel, evaluate: Callable[[Indices], Vector]) -> None:
+        """`evaluate` gives the value that nodes of the model's graph are to have at the start."""
+        self._declared = declared = model.declared
+        if declared.text is None:
+            raise UnsupportedError(f"{declared.source} was not read from SBML, so it cannot be written back as SBML.")
+        self.editor = Editor(declared.text, declared.source)
+        self._model = next(self.editor.root.under("model"))
+        self._level = int(self.editor.root.attributes.get("level", 3))
+        self._key = "name" if self._level == 1 else "id"
+        self._evaluate = evaluate
+        quantities, symbols = model.equations.quantities, model.equations.graph.symbols
+        self._values = self._of({id_: symbols[id_] for id_ in quantities.stored})
+        self._amounts = self._of(quantities.amounts)
+        rules, zero = declared.rate_rules, declared.graph.zero
+        self._held = {id_ for id_, rule in rules.items() if rule == zero and declared.quantities[id_].constant}
+        # A boundary species keeps its amount. Only an assignment keeps a concentration whatever the volume does.
+        self._pinned = sorted(filter(self._is_diluted, self._held))
 
-    def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        name = tag.rpartition(":")[2]
-        inert = name in ("annotation", "notes") or bool(self._open and not self._open[-1][0])
-        self._open.append(("" if inert else name, self._parser.CurrentByteIndex, attributes))
-        if inert:
-            return
-        if name == "sbml":
-            self._level = int(attributes["level"])
-        elif name == "trigger" and self._level > 2:
-            self._set({"initialValue": "true"})  # Whatever is true at the end has already fired.
-        elif (id_ := self._quantity(name, attributes)) in self._values:
-            self._set(self._numbers(name, id_))
-
-    def _end(self, tag: str) -> None:
-        name, start, attributes = self._open.pop()
-        target = attributes.get("variable", "")
-        if name == "listOfInitialAssignments" or (name == "eventAssignment" and target in self._held):
-            self._edits.append((start, self._end_of(start), b""))
-        elif name == "rateRule" and target in self._held:
-            end = self._end_of(start)
-            zero = b'<math xmlns="http://www.w3.org/1998/Math/MathML"><cn>0</cn></math>'
-            self._edits.append((_tag_end(self._text, start), self._text.rindex(b"<", start, end), zero))
-        elif name == "csymbol" and attributes.get("definitionURL", "").endswith("/time") and self._system.time:
-            # The clock goes on from where the state was reached, so that no dose or switch comes again.
-            end, prefix = self._end_of(start), tag.removesuffix(name)
-            clock = np.format_float_positional(self._system.time, trim="0")
-            later = f"<{prefix}apply><{prefix}plus/><{prefix}cn>{clock}</{prefix}cn>".encode()
-            self._edits.append((start, end, later + self._text[start:end] + f"</{prefix}apply>".encode()))
-
-    def _quantity(self, name: str, attributes: dict[str, str]) -> str:
-        if name not in (*_NUMBER_ATTRIBUTE, "species", "specie", "speciesReference"):
-            return ""
-        key = "name" if self._level == 1 else "id"
-        reactions = [outer.get(key) for outer_name, _, outer in self._open if outer_name == "reaction"]
-        local = reactions and name != "speciesReference"
-        return f"{reactions[0]}.{attributes.get(key)}" if local else attributes.get(key, "")
-
-    def _numbers(self, name: str, id_: str) -> dict[str, str | None]:
-        quantity, value = self._declared.quantities[id_], self._values[id_]
-        if not math.isfinite(value):
-            return {}
-        if quantity.kind != "species":
-            attribute = "volume" if self._level == 1 and name == "compartment" else _NUMBER_ATTRIBUTE.get(name)
-            return {attribute or "stoichiometry": repr(value)}
-        as_amount = quantity.means_amount or self._level == 1
+    def outdated_assignments(self) -> set[str]:
+        """The ids whose initial assignment would move them. Each of the others still does what it did."""
+        assigned = self._of(self._declared.initial_assignments)
         return {
-            "initialAmount": repr(self._amounts[id_]) if as_amount else None,
-            "initialConcentration": None if as_amount else repr(value),
-        } | ({"boundaryCondition": "true"} if id_ in self._held else {})
+            id_
+            for id_, value in assigned.items()
+            if id_ in self._values and not np.isclose(value, self._values[id_], _ROUNDING, 0, equal_nan=True)
+        }
 
-    def _set(self, attributes: dict[str, str | None]) -> None:
-        """Give the element just opened these attributes. None removes one."""
-        start = self._open[-1][1]
-        end = _tag_end(self._text, start)
-        tag = _ATTRIBUTE.sub(lambda found: b"" if found[1].decode() in attributes else found[0], self._text[start:end])
-        added = "".join(f' {name}="{value}"' for name, value in attributes.items() if value is not None).encode()
-        closing = b"/>" if tag.endswith(b"/>") else b">"
-        self._edits.append((start, end, tag.removesuffix(closing).rstrip() + added + closing))
+    def write(self, ids: Container[str], outdated: Iterable[str]) -> None:
+        """Give `ids` their numbers, remove the initial assignments to the `outdated`, and write the conditions."""
+        ruled = self._stop_rules()
+        for id_, element in self._quantities():
+            attributes = self._numbers(id_) if id_ in ids else {}
+            if id_ in self._held:
+                attributes |= self._holding(id_, id_ in ruled)
+            if attributes:
+                self.editor.set(element, attributes)
+        # The user's conditions have taken some assignments out of the declarations.
+        kept = self._declared.initial_assignments.keys() - {*outdated, *self._pinned}
+        for listing in self._model.under("listOfInitialAssignments"):
+            self.editor.prune(listing, lambda entry: entry.attributes.get("symbol") not in kept)
+        for listing in self._model.under("listOfEvents"):
+            self.editor.prune(listing, self._release_event)
+        self._knock_out()
 
-    def _end_of(self, start: int) -> int:
-        """The end of the element that is being closed."""
-        end = _tag_end(self._text, start)
-        return end if self._text[end - 2 : end] == b"/>" else _tag_end(self._text, self._parser.CurrentByteIndex)
+    def resume(self, time: float) -> None:
+        """Let the clock go on from `time`, with each trigger as it was then, so that no dose or switch comes again."""
+        triggers = [each for each in self._model.under("listOfEvents", "*", "trigger") if any(each.under("math", "*"))]
+        truths = self._evaluate(indices(event.trigger for event in self._declared.events)) != 0
+        for trigger, truth in zip(triggers, truths, strict=True) if self._level > 2 else ():
+            self.editor.set(trigger, {"initialValue": "true" if truth else "false"})
+        for symbol in self.editor.symbols if time else ():
+            if symbol.attributes.get("definitionURL", "").strip().endswith("/time"):
+                later = f"<{symbol.prefix}apply><{symbol.prefix}plus/><{symbol.prefix}cn>{_decimal(time)}"
+                self.editor.wrap(symbol, f"{later}</{symbol.prefix}cn>", f"</{symbol.prefix}apply>")
+
+    def _of(self, nodes: Mapping[str, int]) -> dict[str, float]:
+        return dict(zip(nodes, self._evaluate(indices(nodes.values())).tolist(), strict=True))
+
+    def _quantities(self) -> Iterator[tuple[str, Element]]:
+        for kind in ("Compartments", "Species", "Parameters"):
+            for element in self._model.under(f"listOf{kind}", "*"):
+                yield element.attributes.get(self._key, ""), element
+        for reaction in self._model.under("listOfReactions", "reaction"):
+            for element in reaction.under("*", "speciesReference"):
+                yield element.attributes.get("id", ""), element
+            for kind in ("Parameters", "LocalParameters"):
+                for element in reaction.under("kineticLaw", f"listOf{kind}", "*"):
+                    yield f"{reaction.attributes[self._key]}.{element.attributes.get(self._key)}", element
+
+    def _numbers(self, id_: str) -> dict[str, str | None]:
+        quantity, value = self._declared.quantities[id_], self._values[id_]
+        if math.isnan(value) and quantity.value is None:
+            return {}
+        if quantity.kind == "species":
+            as_amount = quantity.means_amount or self._level == 1
+            return {
+                "initialAmount": _double(self._amounts[id_]) if as_amount else None,
+                "initialConcentration": None if as_amount else _double(value),
+            }
+        size = "volume" if self._level == 1 else "size"
+        return {{"compartment": size, "parameter": "value"}.get(quantity.kind, "stoichiometry"): _double(value)}
+
+    def _holding(self, id_: str, has_rule: bool) -> dict[str, str | None]:
+        attributes: dict[str, str | None] = {}
+        if self._declared.quantities[id_].kind == "species":
+            attributes["boundaryCondition"] = "true"
+        if self._level > 1 and id_ in self._pinned:
+            attributes["constant"] = "false"
+        elif self._level > 1 and self._declared.algebraic_rules and not has_rule:
+            attributes["constant"] = "true"  # Or an algebraic rule might be taken to be about it.
+        return attributes
+
+    def _is_diluted(self, id_: str) -> bool:
+        declared = self._declared
+        species = declared.quantities[id_]
+        if species.compartment is None or species.means_amount or declared.quantities[species.compartment].constant:
+            return False
+        changing = (declared.assignment_rules, declared.rate_rules, declared.event_targets)
+        return bool(declared.algebraic_rules) or any(species.compartment in ids for ids in changing)
+
+    def _stop_rules(self) -> set[str]:
+        """Write the rules of all that is held. Returns those ids for which the file had one."""
+        ruled = set()
+        rules = list(self._model.under("listOfRules", "*"))
+        for rule in rules:
+            targets = map(rule.attributes.get, ("name", "species", "specie", "compartment"))
+            id_ = next(filter(None, targets), "") if self._level == 1 else rule.attributes.get("variable", "")
+            if id_ in self._pinned:
+                self.editor.replace(rule, "")
+            elif id_ in self._held:
+                self._zero(rule)
+                ruled.add(id_)
+        if added := "".join(map(self._assignment, self._pinned)):
+            if rules:
+                self.editor.insert_before(rules[0], added)
+                return ruled
+            following = next(part for part in self._model.children if part.name in ("listOfRules", *_AFTER_RULES))
+            self.editor.insert_before(
+                following, f"<{following.prefix}listOfRules>{added}</{following.prefix}listOfRules>"
+            )
+            if following.name == "listOfRules":
+                self.editor.replace(following, "")
+        return ruled
+
+    def _assignment(self, id_: str) -> str:
+        prefix, value = self._model.prefix, _decimal(self._values[id_])
+        if self._level == 1:
+            return f'<{prefix}speciesConcentrationRule species="{id_}" formula="{value}"/>'
+        return f'<{prefix}assignmentRule variable="{id_}">{_MATHS.format(value)}</{prefix}assignmentRule>'
+
+    def _release_event(self, event: Element) -> bool:
+        """Take what is held out of an event. Returns whether that has left it nothing to do."""
+        listing = next(event.under("listOfEventAssignments"), None)
+        return listing is not None and self.editor.prune(
+            listing, lambda it: it.attributes.get("variable") in self._held
+        )
+
+    def _knock_out(self) -> None:
+        stopped = set(self._declared.knocked_out)
+        for reaction in self._model.under("listOfReactions", "reaction"):
+            if reaction.attributes[self._key] in stopped:
+                self._zero(next(reaction.under("kineticLaw")))
+                if "fast" in reaction.attributes:
+                    self.editor.set(reaction, {"fast": "false"})
+
+    def _zero(self, owner: Element) -> None:
+        if self._level == 1:
+            self.editor.set(owner, {"formula": "0"})
+        for maths in owner.under("math"):
+            self.editor.replace(maths, _MATHS.format(0))
 
 
-def _tag_end(text: bytes, start: int) -> int:
-    found = _TAG.match(text, start)
-    assert found is not None  # The parser has just read a tag here.
-    return found.end()
+def _double(value: float) -> str:
+    """As an attribute spells it."""
+    return repr(value).replace("inf", "INF").replace("nan", "NaN")
+
+
+def _decimal(value: float) -> str:
+    """As a plain <cn> does, which has no exponent."""
+    return np.format_float_positional(value, trim="0")

@@ -152,10 +152,10 @@ class Agenda:
             memory[quantities.stored[id_]] = value * memory[symbols[str(compartment)]] if as_amount else value
         system.refresh()
         if (memory[self._sizes] != sizes).any():
-            # A change of size keeps the amount, also of a species that is stored as a concentration.
+            # A change of size keeps the amount, also of a species that is stored as a concentration. If this event
+            # assigns that too, its amount is made with the size before the event, as for any other species.
             for (id_, size), old in zip(self._concentrations.items(), sizes.tolist(), strict=True):
-                if id_ not in event.assignments:
-                    memory[quantities.stored[id_]] *= old / memory[size]
+                memory[quantities.stored[id_]] *= old / memory[size]
             system.refresh()
         return Outcome(event, memory[system.slots], bool((memory[targets] != before).any()))
 

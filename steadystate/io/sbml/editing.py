@@ -1,0 +1,98 @@
+"""Changes to the text of an SBML file that leave all else in it byte for byte."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from steadystate.io.sbml.screening import ATTRIBUTE, spliced, tag_end
+from steadystate.io.sbml.survey import parse
+
+_COMMENTARY = ("notes", "annotation", "annotation-xml")
+
+
+@dataclass(slots=True)
+class Element:
+    name: str
+    prefix: str
+    """With its colon, or empty."""
+    attributes: dict[str, str]
+    start: int
+    closing: int = 0
+    """Where its end tag starts, if it has one."""
+    children: list["Element"] = field(default_factory=list)
+    """Without notes and annotations."""
+
+    def under(self, *path: str) -> Iterator["Element"]:
+        """The elements that these names lead to. * stands for any."""
+        for child in self.children:
+            if path[0] in (child.name, "*"):
+                yield from child.under(*path[1:]) if path[1:] else (child,)
+
+
+class Editor:
+    def __init__(self, text: bytes, source: str) -> None:
+        self._text = text
+        self._edits: list[tuple[int, int, bytes]] = []
+        self.symbols: list[Element] = []
+        """Every <csymbol>."""
+        self.root = self._tree(source)
+
+    def edited(self) -> bytes:
+        # What is inserted before an element comes first, and an element before what is inside it.
+        return spliced(self._text, sorted(self._edits, key=lambda edit: (edit[0], edit[0] != edit[1], -edit[1])))
+
+    def set(self, element: Element, attributes: Mapping[str, str | None]) -> None:
+        """None removes an attribute. Call this once for an element."""
+        end = tag_end(self._text, element.start)
+        tag = self._text[element.start : end]
+        tag = ATTRIBUTE.sub(lambda found: b"" if found[1].decode() in attributes else found[0], tag)
+        added = "".join(f' {name}="{value}"' for name, value in attributes.items() if value is not None).encode()
+        closing = b"/>" if tag.endswith(b"/>") else b">"
+        self._edits.append((element.start, end, tag.removesuffix(closing).rstrip() + added + closing))
+
+    def replace(self, element: Element, text: str) -> None:
+        self._edits.append((element.start, self._end(element), text.encode()))
+
+    def wrap(self, element: Element, before: str, after: str) -> None:
+        end = self._end(element)
+        self._edits.append((element.start, end, before.encode() + self._text[element.start : end] + after.encode()))
+
+    def insert_before(self, element: Element, text: str) -> None:
+        self._edits.append((element.start, element.start, text.encode()))
+
+    def prune(self, listing: Element, unwanted: Callable[[Element], bool]) -> bool:
+        """Remove entries from a list, and the list with its last, since few levels allow an empty one.
+
+        Returns whether the list went.
+        """
+        removed = list(filter(unwanted, listing.children))
+        emptied = 0 < len(removed) == len(listing.children)
+        for element in [listing] if emptied else removed:
+            self.replace(element, "")
+        return emptied
+
+    def _end(self, element: Element) -> int:
+        end = tag_end(self._text, element.start)
+        return end if self._text[end - 2 : end] == b"/>" else tag_end(self._text, element.closing)
+
+    def _tree(self, source: str) -> Element:
+        parser = expat.ParserCreate("utf-8")
+        top = Element("", "", {}, 0)
+        unclosed: list[Element | None] = [top]
+
+        def start(tag: str, attributes: dict[str, str]) -> None:
+            name, parent, element = tag.rpartition(":")[2], unclosed[-1], None
+            if parent is not None and name not in _COMMENTARY:
+                element = Element(name, tag.removesuffix(name), attributes, parser.CurrentByteIndex)
+                parent.children.append(element)
+                if name == "csymbol":
+                    self.symbols.append(element)
+            unclosed.append(element)
+
+        def end(_: str) -> None:
+            if element := unclosed.pop():
+                element.closing = parser.CurrentByteIndex
+
+        parser.StartElementHandler, parser.EndElementHandler = start, end
+        parse(parser, self._text, source)
+        return top.children[0]
