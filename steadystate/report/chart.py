@@ -86,6 +86,11 @@ def label(text: str, longest: int = 28) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
+def ticks(low: float, high: float, spacing: Spacing) -> list[tuple[float, str]]:
+    """Round values from `low` to `high`, each as its share of the way and its text."""
+    return [(pixel / 1000, text) for pixel, text in _Axis(np.empty(0), spacing, (low, high), 0, 1000).ticks()]
+
+
 class _Axis:
     """From values to pixels between `start` and `end`."""
 

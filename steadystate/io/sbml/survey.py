@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import accumulate
 from xml.parsers import expat
 
@@ -114,13 +115,14 @@ class _Surveyor:
 
     def _equip(self, state: State) -> None:
         if state.in_maths:
-            state.opened, state.closed = {
+            hooks: dict[str, tuple[Callable[..., None], Callable[[], None] | None]] = {
                 "math": (self._open_maths, self._close_maths),
                 "cn": (self._open_number, self._close_number),
                 "sep": (self._open_separator, None),
                 "ci": (self._open_text, self._close_text),
                 "csymbol": (self._open_text, self._close_text),
-            }.get(state.element, (None, None))
+            }
+            state.opened, state.closed = hooks.get(state.element, (None, None))
         elif state.element == "sbml":
             state.opened = self._open_root
         elif state.element == COMMENTARY:
@@ -157,7 +159,7 @@ class _Surveyor:
             raise self._refusal(Fault(f"the maths that ends here has '{stray[0][:40]}' outside any <ci> or <cn>"))
         self._texts.clear()
 
-    def _open_text(self, _: str, __: dict[str, str]) -> None:
+    def _open_text(self, *_: object) -> None:
         self._first_piece = len(self._texts)
 
     def _close_text(self) -> None:
