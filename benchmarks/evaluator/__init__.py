@@ -6,7 +6,7 @@ A small residual proves nothing until one says what it is small beside, and any 
 So this asks for more: a true root of the file's equations must lie within 1e-6 of each reported value.
 """
 
-from evaluator.findings import Finding, judge, undefined_at_start
+from evaluator.findings import Finding, judge, undefined_at_start, values_of
 from evaluator.formulas import NotReadError
 
-__all__ = ["Finding", "NotReadError", "judge", "undefined_at_start"]
+__all__ = ["Finding", "NotReadError", "judge", "undefined_at_start", "values_of"]

@@ -13,7 +13,7 @@ from evaluator.totals import worst_total
 NEAR = 1e-6
 """Of each value to the root's, of each total to the initial one, and of the fluxes to a balance."""
 _UNDERFLOWED = 1e-280  # A double below this stands for zero, or for the limit towards it.
-_FLOOR = 1e-12  # Of its initial value, or else of the largest. No relative box around a trace holds a root at zero.
+_FLOOR = 1e-12  # Of its initial value, or for a zero of the largest. No relative box holds both a trace and zero.
 _ROUNDING = 1e-13  # Of a rate. SBML is commonly written with 15 digits.
 _IN_RANGE = 1e6  # Times the largest initial value. Far beyond that, V − V·x/(K + x) would pass as rounding too.
 
@@ -61,6 +61,14 @@ def judge(text, values, changes=None, set_by_events=None, fluxes=None, strictly=
         )
 
 
+def values_of(text, amounts, changes):
+    """From the amounts of species, and the values of the other variables."""
+    equations = Equations(text, changes, {})
+    scope = equations.at({id_: mpf(value) for id_, value in amounts.items() if id_ not in equations.volume_of})
+    volumes = {id_: float(scope[place]) for id_, place in equations.volume_of.items()}
+    return {id_: amount / volumes.get(id_, 1) for id_, amount in amounts.items()}
+
+
 def undefined_at_start(text, changes):
     """A rate that has no finite value at the initial state, nor as the species that are absent there tend to zero."""
     with mp.workdps(MOST_DIGITS):
@@ -88,7 +96,8 @@ def _looser_sense(equations, state, free, search):
         return "sliding"
     scale = max((abs(equations.start[id_]) for id_ in free), default=ZERO)
     largest = scale or max((abs(state[id_]) for id_ in free), default=ZERO)
-    floors = {id_: _FLOOR * (abs(equations.start[id_]) or largest) for id_ in free}
+    own = {id_: abs(equations.start[id_]) for id_ in free if abs(state[id_]) > NEGLIGIBLE}
+    floors = {id_: _FLOOR * (own.get(id_) or largest) for id_ in free}
     box = {id_: sides[id_] + (0 if id_ in equations.compartments else floors[id_]) for id_ in free}
     cleared = state | {id_: state[id_] * VANISHING for id_ in free if abs(state[id_]) < box[id_]}
     for centre in (state, cleared):

@@ -6,7 +6,7 @@ from support.collection import text_of
 from support.peers import roadrunner_state
 
 _STILL = 1e-7  # A thousandth of what a match allows.
-_FIRST_DECADE, _LAST_DECADE = -3, 18
+_FIRST_DECADE, _LAST_DECADE = -3, 26
 
 
 def runner_with(path, changes, tolerance):
