@@ -1,87 +1,140 @@
 """Sparse rows of exponentials, written as ln(positive terms) − ln(negative terms), and their derivatives.
 
-Row i is Σₖ values[k] (exp z[c] − exp z[c + half]) − offsets[i], over its entries k, where c = columns[k] and `half` is
-half the length of z. For a reaction, the two exponentials are its forward and its reverse rate.
+Row i is Σₖ values[k] (exp z[c] − exp z[c + half]) − offsets[i] exp(units[i]), over its entries k, where c = columns[k]
+and `half` is half the length of z. For a reaction, the two exponentials are its forward and its reverse rate.
+
+Most rows take their terms from `powers`, which is exp z, computed once with z held within ±REACH. A row that is too
+large or too small for that shifts the exponents on each of its sides by the largest.
 """
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels.compiling import kernel
-from steadystate.kernels.factoring import Compressed
 
+REACH = 500.0
+UP, DOWN, UP_SHIFT, DOWN_SHIFT = range(4)  # Fields of `sides`: a row's two sums, each in units of exp(its shift).
+
+_LARGEST = 1e150  # Of a sum that no term held at ±REACH can have touched, and whose ratio to another is a float.
 _NEGLIGIBLE = -100.0  # A term this far below the largest exponent cannot show, whatever its coefficient.
 
 
 @kernel
-def log_ratios(starts: Indices, columns: Indices, values: Vector, offsets: Vector, z: Vector) -> tuple[Vector, Matrix]:
-    """The ratio r of each row, and for each entry the derivatives of its row's r by its two elements of z."""
-    half = len(z) // 2
-    ratios, shares = np.empty(len(offsets)), np.empty((len(values), 2))
+def log_ratios(
+    starts: Indices,
+    columns: Indices,
+    values: Vector,
+    offsets: Vector,
+    units: Vector,
+    z: Vector,
+    powers: Vector,
+    ratios: Vector,
+    sides: Matrix,
+) -> None:
+    """Fill in the ratio r of each row, and its `sides`."""
+    half = np.uint64(len(z) // 2)
     for i in range(len(offsets)):
-        offset = math.log(abs(offsets[i])) if offsets[i] != 0 else -np.inf
-        top_up, top_down = (offset, -np.inf) if offsets[i] < 0 else (-np.inf, offset)
-        for k in range(starts[i], starts[i + 1]):
-            forward, reverse = z[columns[k]], z[columns[k] + half]
-            top_up = max(top_up, forward if values[k] > 0 else reverse)
-            top_down = max(top_down, reverse if values[k] > 0 else forward)
+        first, end, offset = np.uint64(starts[i]), np.uint64(starts[i + 1]), offsets[i]
+        up, down, up_shift, down_shift = -offset * (offset < 0), offset * (offset > 0), 0.0, 0.0
+        for k in range(first, end):
+            column, turn = np.uint64(columns[k]), half * np.uint64(values[k] < 0)
+            up += abs(values[k]) * powers[column + turn]
+            down += abs(values[k]) * powers[column + half - turn]
+        if units[i] != 0 or not (1 / _LARGEST < up < _LARGEST and 1 / _LARGEST < down < _LARGEST):
+            up, up_shift = _shifted_sum(first, end, columns, values, z, 1.0, offset, units[i])
+            down, down_shift = _shifted_sum(first, end, columns, values, z, -1.0, offset, units[i])
+        ratios[i] = (up_shift - down_shift) + math.log(up / down)
+        sides[i, UP], sides[i, DOWN], sides[i, UP_SHIFT], sides[i, DOWN_SHIFT] = up, down, up_shift, down_shift
 
-        up = math.exp(offset - top_up) if offsets[i] < 0 else 0.0
-        down = math.exp(offset - top_down) if offsets[i] > 0 else 0.0
-        for k in range(starts[i], starts[i + 1]):
-            side = 0 if values[k] > 0 else 1
-            gap_up, gap_down = z[columns[k] + side * half] - top_up, z[columns[k] + (1 - side) * half] - top_down
-            shares[k, side] = abs(values[k]) * math.exp(gap_up) if gap_up > _NEGLIGIBLE else 0.0
-            shares[k, 1 - side] = abs(values[k]) * math.exp(gap_down) if gap_down > _NEGLIGIBLE else 0.0
-            up += shares[k, side]
-            down += shares[k, 1 - side]
 
-        ratios[i] = (top_up - top_down) + math.log(up / down)
-        per_up, per_down = 1.0 / up, -1.0 / down
-        for k in range(starts[i], starts[i + 1]):
-            shares[k, 0] *= per_up if values[k] > 0 else per_down
-            shares[k, 1] *= per_down if values[k] > 0 else per_up
-    return ratios, shares
+@kernel
+def _shifted_sum(
+    first: np.uint64,
+    end: np.uint64,
+    columns: Indices,
+    values: Vector,
+    z: Vector,
+    sign: float,
+    offset: float,
+    unit: float,
+) -> tuple[float, float]:
+    """The terms of one sign in a row, in units of the largest exponential, and its exponent."""
+    half = len(z) // 2
+    top = constant = math.log(abs(offset)) + unit if sign * offset < 0 else -np.inf
+    for k in range(first, end):
+        exponent = z[columns[k] + half * (sign * values[k] < 0)]
+        top = exponent if exponent > top else top
+    total = math.exp(constant - top) if sign * offset < 0 else 0.0
+    for k in range(first, end):
+        gap = z[columns[k] + half * (sign * values[k] < 0)] - top
+        if not gap < _NEGLIGIBLE:
+            total += abs(values[k]) * math.exp(gap)
+    return (total, top) if top != -np.inf else (0.0, top)
 
 
 @kernel
 def chain_rule(
     starts: Indices,
     columns: Indices,
-    shares: Matrix,
-    order_starts: Indices,
-    order_columns: Indices,
+    values: Vector,
+    z: Vector,
+    powers: Vector,
+    sides: Matrix,
+    order_starts: NDArray[np.uint32],
+    order_columns: NDArray[np.uint32],
     orders: Vector,
-    width: int,
+    change: Vector,
     least_share: float,
-) -> Compressed:
-    """dr/dx in compressed rows (values, columns, starts), where z = constant + orders · x and x has `width` elements.
+    work: Vector,
+    marks: NDArray[np.int32],
+    entries: Vector,
+    indices: NDArray[np.int32],
+    ends: NDArray[np.int32],
+    slopes: Vector,
+) -> bool:
+    """With z = constant + orders · x + change · s, write dr/dx in compressed rows, and dr/ds. False if room is short.
 
-    Shares up to `least_share` are left out. Most are far smaller, and would only add fill to a factorisation.
+    A term with up to `least_share` of its side is left out: most are far smaller, and would only add fill to a
+    factorisation. `work` and `marks` are zeros, one for each element of x.
     """
-    half = (len(order_starts) - 1) // 2
-    room = 0
-    for k in range(len(columns)):
+    half, count = np.uint64(len(z) // 2), np.uint64(0)
+    for i in range(len(slopes)):
+        first, slope, mark = count, 0.0, np.int32(i + 1)
+        if first + len(work) >= len(entries):
+            return False
         for side in range(2):
-            if abs(shares[k, side]) > least_share:
-                room += order_starts[columns[k] + side * half + 1] - order_starts[columns[k] + side * half]
-    values, indices, ends = np.empty(room), np.empty(room, np.int32), np.empty(len(starts), np.int32)
-    place = np.empty(width, np.int64)
-    for j in range(width):
-        place[j] = -1
-    count = ends[0] = 0
-    for i in range(len(starts) - 1):
-        for k in range(starts[i], starts[i + 1]):
-            for side in range(2):
-                if abs(shares[k, side]) > least_share:
-                    term = columns[k] + side * half
-                    for entry in range(order_starts[term], order_starts[term + 1]):
+            scale, shift = (1 - 2 * side) / sides[i, UP + side], sides[i, UP_SHIFT + side]
+            for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
+                term = np.uint64(columns[k]) + half * np.uint64((values[k] < 0) != (side == 1))
+                power = powers[term]
+                if shift != 0:
+                    power = math.exp(z[term] - shift) if z[term] - shift > _NEGLIGIBLE else 0.0
+                share = abs(values[k]) * power * scale
+                if abs(share) > least_share:
+                    slope += share * change[term]
+                    for entry in range(order_starts[term], order_starts[term + np.uint64(1)]):
                         j = order_columns[entry]
-                        if place[j] < ends[i]:
-                            place[j], indices[count], values[count] = count, j, 0.0
-                            count += 1
-                        values[place[j]] += shares[k, side] * orders[entry]
-        ends[i + 1] = count
-    return values[:count], indices[:count], ends
+                        work[j] += share * orders[entry]
+                        indices[count] = j
+                        count += np.uint64(marks[j] != mark)
+                        marks[j] = mark
+        for k in range(first, count):
+            j = np.uint32(indices[k])
+            entries[k], work[j] = work[j], 0.0
+        ends[i + 1], slopes[i] = count, slope
+    return True
+
+
+@kernel
+def add_product(
+    starts: NDArray[np.uint32], columns: NDArray[np.uint32], values: Vector, vector: Vector, result: Vector
+) -> None:
+    """Add a matrix in compressed rows, times a vector, to `result`."""
+    for i in range(len(result)):
+        total = 0.0
+        for k in range(starts[i], starts[i + 1]):
+            total += values[k] * vector[columns[k]]
+        result[i] += total

@@ -1,6 +1,7 @@
 """A basis of a sparse matrix's row space, in which each row is led by a column that appears in no other."""
 
-from collections.abc import Callable
+import math
+import sys
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -12,21 +13,24 @@ from steadystate.arrays import Indices, Mask, Matrix, Vector
 from steadystate.kernels import elimination
 from steadystate.kernels.elimination import (
     COLUMN,
-    DOWN,
     DRIFTED,
-    FIRST,
     LEADER,
+    NODES,
     NONE,
     PIVOTS,
     PRIME,
     RESIDUE,
     ROW,
     SIGN,
+    SIZE,
+    USED,
     Table,
 )
 
 # Where a coefficient is no fraction that can be recognised, a sum this far below its terms is taken for zero.
 _ROUNDING_NOISE = 1e-12
+_ROOM = 8  # Times the entries: room for fill, and for rows that move. What is never touched takes no memory.
+_SPARE = 1024
 
 
 class Rows(NamedTuple):
@@ -56,62 +60,61 @@ class _Snapshot(NamedTuple):
 class Tableau:
     """Reduced row echelon form, kept up to date by single pivots as the weights of the columns change.
 
-    Which entries are zero is decided exactly. Build one with `Tableau.of`.
+    Which entries are zero is decided exactly. Build one with `Tableau.of`. A copy takes little time or memory until
+    its rows are read or pivoted.
     """
 
-    def __init__(self, snapshot: _Snapshot) -> None:
+    def __init__(self, snapshot: _Snapshot, origin: _Snapshot | None = None) -> None:
         self.width = snapshot.width
-        self._origin = snapshot
-        self._gathered: Rows | None = None
-        self._load(snapshot)
+        self._origin, self._first = origin or snapshot, snapshot
+        self._tables: _Tables | None = None
 
     @classmethod
-    def of(cls, matrix: Any, transposed: bool = False) -> "Tableau":
-        """An echelon form of a dense or sparse matrix. A coefficient such as 0.1 or 1/3 counts as that fraction."""
+    def of(cls, matrix: Any, transposed: bool = False, weights: Vector | None = None) -> "Tableau":
+        """An echelon form of a dense or sparse matrix. A coefficient such as 0.1 or 1/3 counts as that fraction.
+
+        With `weights` it is already in their order, which can be far cheaper than `order_by` afterwards.
+        """
         rows, columns, coefficients = _nonzeros(matrix)
         height, width = matrix.shape[::-1] if transposed else matrix.shape
-        links = np.empty((len(rows), 3), np.int32)
+        links = np.empty((len(rows), 3), np.uint32)
         links[:, ROW], links[:, COLUMN] = (columns, rows) if transposed else (rows, columns)
         values, links[:, RESIDUE], noise = _exact_forms(coefficients)
-        tableau = cls(_Snapshot(width, links, values, np.full(height, NONE), noise))
-        tableau._run(elimination.reduce_sparsely, np.empty(height, np.int64))
-        tableau._origin = tableau._snapshot()
+        tables = _Tables.reduced(_Snapshot(width, links, values, np.full(height, NONE), noise), weights)
+        tableau = cls(tables.snapshot())
+        tableau._tables = tables
         return tableau
 
     def order_by(self, weights: Vector, slack: float = 0.0) -> None:
         """Pivot until no column outweighs the leader of a row that it is in, by more than about `slack`."""
         weights = np.array(weights, float)
-        arguments = (-weights).argsort(), weights, float(slack)
-        self._run(elimination.pivot_by_weight, *arguments)
-        if self._state[DRIFTED]:
-            self._load(self._origin)
-            self._run(elimination.pivot_by_weight, *arguments)
-            self._state[DRIFTED] = 0
+        self._tables = self._loaded().ordered(weights, float(slack))
+        if self._tables.state[DRIFTED]:
+            self._tables = _Tables(self._origin).ordered(weights, float(slack))
+            self._tables.state[DRIFTED] = 0
 
     def fresh(self) -> "Tableau":
         """A tableau of the same matrix that has none of this one's history."""
         return Tableau(self._origin)
 
+    def copy(self) -> "Tableau":
+        """A tableau with the same leaders, whose pivots leave this one alone."""
+        return Tableau(self._snapshot(), self._origin)
+
     @property
     def rows(self) -> Rows:
         """The rows that are not zero. It is the same object until a pivot is made, and its arrays never change."""
-        if self._gathered is None:
-            chosen = (self._rows[:, LEADER] != NONE).nonzero()[0]
-            starts, self._entries = elimination.gather_rows(self._links, self._rows, chosen)
-            columns = self._links[:, COLUMN][self._entries].astype(np.int64)
-            self._gathered = Rows(starts, columns, self._values[:, 0][self._entries])
-        return self._gathered
+        return self._loaded().gathered()[0]
 
     @property
     def leaders(self) -> Indices:
         """The column that leads each of `rows`, with a coefficient of 1. There are as many as the rank."""
-        leaders = self._rows[:, LEADER]
-        return leaders[leaders != NONE].astype(np.int64)
+        return self._first.leaders.copy() if self._tables is None else self._tables.leaders()
 
     @property
     def sign(self) -> int:
         """The sign of the determinant of the row operations, so that a system's orientation outlasts a pivot."""
-        return int(self._state[SIGN])
+        return self._first.sign if self._tables is None else int(self._tables.state[SIGN])
 
     def matrix(self) -> sp.csr_array:
         """A copy of `rows` for SciPy."""
@@ -120,8 +123,17 @@ class Tableau:
 
     def times(self, vector: Vector) -> Vector:
         """`rows` times a vector, with no loss to cancellation."""
-        starts = self.rows.starts
-        return elimination.multiply_rows(self._links, self._values, starts, self._entries, np.array(vector, float))
+        return self._loaded().sums(np.asarray(vector, float)[self.rows.columns])
+
+    def times_exp(self, logs: Vector) -> tuple[Vector, Vector]:
+        """`times(exp(logs))` for logs of any size, as numbers and the logarithms of their units."""
+        rows = self.rows
+        # Powers of two scale without rounding, so every row sees the very same amounts.
+        powers = np.rint(np.maximum(logs / math.log(2), -sys.float_info.max))
+        digits, powers = np.exp(np.minimum(logs - powers * math.log(2), 1.0))[rows.columns], powers[rows.columns]
+        units = np.maximum.reduceat(powers, rows.starts[:-1])
+        below = np.maximum(powers - units[rows.owners], sys.float_info.min_exp // 2)
+        return self._loaded().sums(np.ldexp(digits, below.astype(np.int32))), units * math.log(2)
 
     def null_space(self) -> "Tableau":
         """A tableau whose rows span the vectors that these rows send to zero."""
@@ -129,45 +141,114 @@ class Tableau:
         is_free = np.ones(self.width, bool)
         is_free[leaders] = False
         free, kept = is_free.nonzero()[0], is_free[links[:, COLUMN]]
-        links, count = links[kept], len(free)
-        null_links, null_values = np.ones((count + len(links), 3), np.int32), np.zeros((count + len(links), 2))
+        links, count = links.compress(kept, axis=0), len(free)
+        null_links, null_values = np.ones((count + len(links), 3), np.uint32), np.zeros((count + len(links), 2))
         null_links[:count, ROW], null_links[:count, COLUMN], null_values[:count, 0] = np.arange(count), free, 1.0
         null_links[count:, ROW] = (is_free.cumsum() - 1)[links[:, COLUMN]]
         null_links[count:, COLUMN] = leaders[links[:, ROW]]
-        null_links[count:, RESIDUE], null_values[count:] = PRIME - links[:, RESIDUE], -values[kept]
+        null_links[count:, RESIDUE], null_values[count:] = PRIME - links[:, RESIDUE], -values.compress(kept, axis=0)
         return Tableau(_Snapshot(self.width, null_links, null_values, free, noise))
 
     def part(self, kept: Mask) -> "Tableau":
         """A tableau of some of `rows`."""
         whole = self._snapshot()
         entries = kept[whole.links[:, ROW]]
-        links = whole.links[entries]
+        links, values = whole.links.compress(entries, axis=0), whole.values.compress(entries, axis=0)
         links[:, ROW] = (kept.cumsum() - 1)[links[:, ROW]]
-        return Tableau(whole._replace(links=links, values=whole.values[entries], leaders=whole.leaders[kept]))
+        return Tableau(whole._replace(links=links, values=values, leaders=whole.leaders[kept]))
 
-    def _load(self, snapshot: _Snapshot) -> None:
-        count, room = len(snapshot.links), 4 * len(snapshot.links) + 16
-        self._links, self._values = np.empty((room, DOWN + 1), np.int32), np.empty((room, 2))
-        self._links[:count, :3], self._values[:count] = snapshot.links, snapshot.values
-        self._rows, self._columns = np.zeros((len(snapshot.leaders), 3), np.int32), np.zeros((self.width, 2), np.int32)
-        self._rows[:, FIRST], self._rows[:, LEADER], self._columns[:, FIRST] = NONE, snapshot.leaders, NONE
-        self._state = np.array([NONE, count, snapshot.sign, 0, 0], np.int64)
-        self._gathered = None
-        elimination.link_entries(self._links, self._rows, self._columns, count)
+    def with_only(self, columns: Mask) -> "Tableau":
+        """A tableau of some of the matrix's columns."""
+        tableau = self.copy()
+        if not columns[tableau.leaders].all():
+            # A row that no column of these can take over has none of them.
+            tableau.order_by(columns.astype(float))
+            tableau = tableau.part(columns[tableau.leaders])
+        whole, places = tableau._snapshot(), columns.cumsum() - 1
+        entries = columns[whole.links[:, COLUMN]]
+        links, values = whole.links.compress(entries, axis=0), whole.values.compress(entries, axis=0)
+        links[:, COLUMN] = places[links[:, COLUMN]]
+        return Tableau(_Snapshot(int(columns.sum()), links, values, places[whole.leaders], whole.noise))
+
+    def _loaded(self) -> "_Tables":
+        if self._tables is None:
+            self._tables = _Tables(self._first)
+        return self._tables
 
     def _snapshot(self) -> _Snapshot:
-        owners = self.rows.owners
-        links = self._links.take(self._entries, axis=0)[:, :3]
-        links[:, ROW] = owners
-        values = self._values.take(self._entries, axis=0)
-        return _Snapshot(self.width, links, values, self.leaders, self._origin.noise, self.sign)
+        return self._first if self._tables is None else self._tables.snapshot()
 
-    def _run(self, pivoting: Callable[..., int], *arguments: Any) -> None:
-        pivots, noise = self._state[PIVOTS], self._origin.noise
-        while room := pivoting(self._links, self._values, self._rows, self._columns, self._state, *arguments, noise):
-            self._links, self._values = _grown(self._links, 2 * room), _grown(self._values, 2 * room)
-        if self._state[PIVOTS] != pivots:
-            self._gathered = None
+
+class _Tables:
+    """The arrays in which the kernels pivot."""
+
+    def __init__(self, snapshot: _Snapshot, more_room: int = 0) -> None:
+        count, self._width, self._noise = len(snapshot.links), snapshot.width, snapshot.noise
+        room = _ROOM * count + _SPARE + more_room
+        self._pool, self._values = np.empty((room, 3), np.uint32), np.empty((room, 2))
+        self._rows, columns = np.zeros((len(snapshot.leaders), 4), np.uint32), np.empty((self._width, 4), np.uint32)
+        self._rows[:, LEADER] = snapshot.leaders
+        columns.fill(NONE)
+        arrays = self._pool, self._values, np.empty((room, 2), np.uint32), self._rows, columns
+        self.state = np.array(
+            [elimination.lay_out(snapshot.links, snapshot.values, *arrays), count, snapshot.sign, 0, 0]
+        )
+        self._arrays = *arrays, self.state
+        self._gathered: tuple[Rows, Indices] | None = None
+        self._snapshot: _Snapshot | None = None
+
+    @classmethod
+    def reduced(cls, matrix: _Snapshot, weights: Vector | None) -> "_Tables":
+        tables, pivots = cls(matrix), np.empty(len(matrix.leaders), np.uint32)
+        # With no limit on fill, each column leads as soon as it is asked.
+        sweep = (np.arange(matrix.width), 0) if weights is None else (np.argsort(-weights, kind="stable"), sys.maxsize)
+        while room := elimination.reduce_sparsely(*tables._arrays, *sweep, pivots, matrix.noise):
+            tables = cls(matrix, 4 * room)
+        return tables
+
+    def ordered(self, weights: Vector, slack: float) -> "_Tables":
+        """These tables after the pivots, or others where room ran short."""
+        tables, order = self, (-weights).argsort()
+        while True:
+            state = tables.state
+            pivots = state[PIVOTS]
+            room = elimination.pivot_by_weight(*tables._arrays, order, weights, slack, self._noise)
+            if state[PIVOTS] != pivots:
+                tables._gathered = tables._snapshot = None
+            if not room:
+                return tables
+            # Laid out anew, the rows leave behind the stretches that they have moved from.
+            tables = _Tables(tables.snapshot(), 2 * int(room - state[USED] - state[NODES]))
+            tables.state[DRIFTED] = state[DRIFTED]
+
+    def gathered(self) -> tuple[Rows, Indices]:
+        """The rows, and the place of each entry in the pool."""
+        if self._gathered is None:
+            count = int(self._rows[:, SIZE].sum())
+            starts, entries = np.empty(len(self._rows) + 1, np.int64), np.empty(count, np.int64)
+            columns, values = np.empty(count, np.int64), np.empty(count)
+            rank = elimination.gather_rows(self._pool, self._values, self._rows, starts, entries, columns, values)
+            self._gathered = Rows(starts[: rank + 1], columns, values), entries
+        return self._gathered
+
+    def leaders(self) -> Indices:
+        leaders = self._rows[:, LEADER]
+        return leaders[leaders != NONE].astype(np.int64)
+
+    def snapshot(self) -> _Snapshot:
+        if self._snapshot is None:
+            rows, entries = self.gathered()
+            links, values = self._pool.take(entries, axis=0), self._values.take(entries, axis=0)
+            links[:, ROW] = rows.owners
+            self._snapshot = _Snapshot(self._width, links, values, self.leaders(), self._noise, int(self.state[SIGN]))
+        return self._snapshot
+
+    def sums(self, factors: Vector) -> Vector:
+        """Of each row, with a factor for each of its entries."""
+        rows, entries = self.gathered()
+        sums = np.empty(len(rows.starts) - 1)
+        elimination.multiply_rows(self._values, rows.starts, entries, factors, sums)
+        return sums
 
 
 def _nonzeros(matrix: Any) -> tuple[Indices, Indices, Vector]:
@@ -182,21 +263,16 @@ def _nonzeros(matrix: Any) -> tuple[Indices, Indices, Vector]:
     return matrix.indices[kept], columns[kept], matrix.data[kept].astype(float)
 
 
-def _grown(table: Any, length: int) -> Any:
-    grown = np.empty((length, table.shape[1]), table.dtype)
-    grown[: len(table)] = table
-    return grown
-
-
 def _exact_forms(coefficients: Vector) -> tuple[Matrix, Vector, float]:
     """The high and low values and the residues of the fractions that coefficients stand for, and their noise."""
-    forms = np.zeros((len(coefficients), 4))
-    forms[:, 0], forms[:, 2] = coefficients, coefficients % PRIME
+    values, residues = np.zeros((len(coefficients), 2)), coefficients % PRIME
+    values[:, 0] = coefficients
     fractional = (coefficients != coefficients.round()).nonzero()[0]
     if not len(fractional):
-        return forms[:, :2], forms[:, 2], 0.0
-    forms[fractional] = [_exact_form(value) for value in coefficients[fractional].tolist()]
-    return forms[:, :2], forms[:, 2], float(forms[:, 3].max())
+        return values, residues, 0.0
+    forms = np.array([_exact_form(value) for value in coefficients[fractional].tolist()])
+    values[fractional], residues[fractional] = forms[:, :2], forms[:, 2]
+    return values, residues, float(forms[:, 3].max())
 
 
 @lru_cache(maxsize=4096)

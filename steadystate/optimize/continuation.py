@@ -23,6 +23,7 @@ Metric: TypeAlias = Callable[[Vector], Vector]
 _SHRINK = 3.0
 _NEWTON_CONTRACTION = 0.8
 _BROYDEN_CONTRACTION = 0.7
+_POLISHING_UPDATES = 10
 _REVERSED = -0.95  # The cosine below which a tangent points back the way it came.
 
 
@@ -108,6 +109,26 @@ def follow(curve: Curve, station: Station, bounds: tuple[float, float], care: Ca
         yield (station := reached)
         if not bounds[0] < station.point[-1] < bounds[1]:
             return
+
+
+def polished(curve: Curve, point: Vector, residual: float) -> Vector:
+    """From a point on the curve, one at the same s with max |r| below `residual`, or as low as rounding allows."""
+    care, limit = Care(residual, math.inf, 0.0, updates=_POLISHING_UPDATES), math.inf
+    with np.errstate(all="ignore"):
+        metric = curve.metric(point)
+        for _ in range(care.factorisations):
+            linear = curve.linearise(point)
+            if linear is None:
+                break
+            corrector = _Corrector(linear, metric, landing=True)
+            step, image = corrector.newton(linear.residual)
+            if not _length(image) < limit:
+                break
+            limit = _NEWTON_CONTRACTION * _length(image)
+            point, converged = corrector.iterate(point, step, image, care)
+            if converged:
+                break
+    return point
 
 
 def _step(curve: Curve, station: Station, bounds: tuple[float, float], care: Care) -> tuple[float, Station | None]:

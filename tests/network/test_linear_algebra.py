@@ -14,6 +14,8 @@ from steadystate.solvers.budget import Budget
 from steadystate.solvers.network.descent import BalancedObjective
 from steadystate.solvers.network.factors import compressed, damped_least_squares, factored
 from steadystate.solvers.network.homotopy import Homotopy
+from steadystate.solvers.network.jacobian_factors import factored_jacobian
+from steadystate.solvers.network.origins import finite_rates, level_rates
 from steadystate.solvers.network.system import System
 
 SEEDS = st.integers(0, 10**6)
@@ -104,6 +106,58 @@ def test_factors_give_the_solution_and_the_sign_of_the_determinant(seed):
     assert factors.sign == np.sign(np.linalg.det(matrix))
 
 
+@given(SEEDS, st.integers(1, 200))
+def test_a_jacobian_of_short_and_long_rows_gives_the_solution_and_the_sign(seed, size):
+    generator = np.random.default_rng(seed)
+    density = generator.choice([1.5 / size, 4 / size, 0.7], (size, 1))
+    matrix = generator.normal(size=(size, size)) * (generator.random((size, size)) < density)
+    matrix[np.arange(size), generator.permutation(size)] += generator.choice([-3, 3], size)
+    matrix *= 10.0 ** generator.uniform(-9, 9, (size, 1))
+    factors, x = factored_jacobian(compressed(sp.csr_array(matrix))), generator.normal(size=size)
+    assert factors.solve(matrix @ x) == approx(x, abs=1e-6)
+    assert factors.sign == np.linalg.slogdet(matrix)[0]
+
+
+@pytest.mark.parametrize("matrix", [[[1, 0], [0, 0]], [[1, 0], [2, 0]], [[1, 2], [2, 4]], [[1, 0], [0, np.nan]]])
+def test_a_singular_jacobian_has_no_factors(matrix):
+    assert factored_jacobian(compressed(sp.csr_array(np.array(matrix, float)))) is None
+
+
+@given(SEEDS)
+def test_a_tableau_of_some_columns_spans_their_rows(seed):
+    matrix, generator = random_matrix(seed)
+    kept = generator.random(matrix.shape[1]) < 0.7
+    tableau = Tableau.of(matrix).with_only(kept)
+    assert matrix[:, kept][:, tableau.leaders] @ tableau.matrix().toarray() == approx(matrix[:, kept], abs=1e-10)
+    assert len(tableau.leaders) == (np.linalg.matrix_rank(matrix[:, kept]) if kept.any() else 0)
+
+
+@given(SEEDS)
+def test_a_tableau_made_with_weights_is_in_their_order(seed):
+    matrix, generator = random_matrix(seed)
+    weights, ordered = generator.random(matrix.shape[1]), Tableau.of(matrix)
+    ordered.order_by(weights)
+    assert sorted(Tableau.of(matrix, weights=weights).leaders) == sorted(ordered.leaders)
+
+
+def test_a_tableau_that_fills_in_finds_more_room():
+    generator = np.random.default_rng(0)
+    band = sp.diags_array([1.0, -2.0, 1.0, 1.0], offsets=[0, 1, 7, 150], shape=(150, 300)).toarray()
+    matrix = band * generator.choice([1, 0.5], band.shape)
+    tableau = Tableau.of(matrix)
+    tableau.order_by(-np.arange(300.0))
+    assert len(tableau.rows.values) > 8 * np.count_nonzero(matrix) + 1024
+    assert sorted(tableau.leaders) == list(range(150))
+    E = tableau.matrix().toarray()
+    assert (abs(matrix[:, tableau.leaders] @ E - matrix) <= 1e-12 * (abs(matrix[:, tableau.leaders]) @ abs(E))).all()
+
+
+def test_totals_of_amounts_beyond_floats_come_with_their_units():
+    laws = Tableau.of(np.array([[1, 2, 0, 0, 0], [0, 0, 1, -1, 1]]))
+    totals, log_units = laws.times_exp(np.array([-5000, -5000, 900, 900 + np.log(0.25), -np.inf]))
+    assert np.log(abs(totals)) + log_units == approx([-5000 + np.log(3), 900 + np.log(0.75)], abs=1e-11)
+
+
 def test_singular_matrices_are_refused_and_crash_nothing():
     generator = np.random.default_rng(0)
     for size in generator.integers(2, 25, 500):
@@ -133,7 +187,7 @@ def test_the_balanced_gradient_and_jacobian_match_finite_differences(seed, keeps
 @given(SEEDS)
 def test_the_homotopy_starts_steady_and_its_derivatives_match_finite_differences(seed):
     system, generator = System(random_network(seed), True), np.random.default_rng(seed)
-    curve = Homotopy(system, Budget(), generator.normal(size=system.n), depth=30)
+    curve = Homotopy(system, Budget(), level_rates(system) + generator.normal(size=system.n), finite_rates(system, 30))
     assert curve.linearise(np.zeros(curve.size)).residual == approx(0, abs=1e-12)
     point = 0.1 * generator.random(curve.size)
     linear, step = curve.linearise(point), generator.normal(size=curve.size - 1)

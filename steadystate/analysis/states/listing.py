@@ -27,7 +27,6 @@ _OF_A_STATE = (
     "concentrations",
     "log_concentrations",
     "fluxes",
-    "observables",
     "imbalance",
     "eigenvalues",
 )

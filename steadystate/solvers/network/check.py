@@ -7,8 +7,8 @@ import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.solvers.network.equations import Basis, Exponents
-from steadystate.solvers.network.factors import factored
-from steadystate.solvers.network.system import System
+from steadystate.solvers.network.jacobian_factors import factored_jacobian
+from steadystate.solvers.network.system import Groundwork, System
 
 _ROUNDINGS = 30
 _MOST_ROUNDING = 1e-7
@@ -23,16 +23,23 @@ class Check:
 
     def __init__(self, system: System, x: Vector) -> None:
         self.x, self._system = x, system
-        self._basis = Basis.fresh(system, slack=0.0)
-        z = Exponents.of(system)(x)
+        # The initial state has its own totals, whatever the laws are.
+        has_totals = not system.keeps_totals or (x is system.start and system.starts_as_given)
+        self._basis = Basis(system, system.balances.copy(), None if has_totals else system.laws.copy(), slack=0.0)
+        exponents = Exponents.of(system)
+        z = exponents(x)
         residual, _ = self._basis.equations(z).at(z)
         self._sizes = np.where(np.isnan(residual), math.inf, abs(residual))
-        self._rounding = sys.float_info.epsilon * (
-            1 + (abs(x) @ system.A + abs(system.w))[np.isfinite(system.w)].max(initial=0.0)
-        )
+        sums = exponents.orders.added_to(abs(exponents.constant), abs(x)).reshape(2, -1)[:, : system.n].ravel()
+        self._rounding = sys.float_info.epsilon * (1 + sums[np.isfinite(system.w)].max(initial=0.0))
         # Logarithms can be so large that any two of them round to the same number, which proves nothing.
         least = 0.0 if self._rounding <= _MOST_ROUNDING else self._rounding
-        self.imbalance = float(np.nan_to_num(self._sizes.max(initial=least), nan=math.inf, posinf=math.inf))
+        largest = float(self._sizes.max(initial=least))
+        self.imbalance = largest if largest < math.inf else math.inf
+
+    @property
+    def groundwork(self) -> Groundwork:
+        return self._system.groundwork(self._basis.balances, self._basis.laws)
 
     @property
     def worst(self) -> str:
@@ -55,8 +62,9 @@ class Check:
         reactions that it balances. One that is in no cycle gets exactly zero.
         """
         fluxes, balances = self._system.net_rates(self.x), self._basis.balances
-        fluxes[balances.leaders] = 0.0
-        fluxes[balances.leaders] = 0.0 - balances.matrix() @ fluxes
+        leaders, rows = balances.leaders, balances.rows
+        fluxes[leaders] = 0.0
+        fluxes[leaders] = 0.0 - np.add.reduceat(rows.values * fluxes[rows.columns], rows.starts[:-1])
         return fluxes
 
 
@@ -67,9 +75,9 @@ def is_near_root(system: System, x: Vector) -> bool:
     """
     exponents = Exponents.of(system)
     z = exponents(x)
-    equations = Basis(system.balances.fresh(), system.laws.fresh(), system.initial_amounts, 0.0).equations(z)
-    residual, shares = equations.at(z)
-    factors = factored(equations.jacobian(shares, exponents))
+    equations = Basis(system, system.balances.copy(), system.laws.copy(), 0.0).equations(z)
+    residual, terms = equations.at(z)
+    factors = factored_jacobian(equations.jacobian(terms, exponents))
     if factors is None:
         return False
     rounding = _ROUNDINGS * sys.float_info.epsilon * np.random.default_rng(0).standard_normal(system.m)

@@ -10,15 +10,15 @@ from steadystate.optimize.driver import rcsn
 from steadystate.optimize.run import Ending, Run
 from steadystate.optimize.search import ConstantStep, LineSearch, SelfAdaptiveStep
 from steadystate.solvers.network.effort import Effort
-from steadystate.solvers.network.equations import Basis, Exponents
-from steadystate.solvers.network.factors import compressed, damped_least_squares, factored
+from steadystate.solvers.network.equations import MARGIN, Basis, Exponents
+from steadystate.solvers.network.factors import compressed, damped_least_squares
+from steadystate.solvers.network.jacobian_factors import factored_jacobian
 from steadystate.solvers.network.system import System
 
 _SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, growth=2.0, least=1.0, cap=2.0), sufficient_decrease=0.05, shrink=0.5)
 _FULL_STEPS = LineSearch(ConstantStep(1.0), sufficient_decrease=0.01, shrink=0.3)
 _REGULARISATION = 1e-4
 _LEAST_REGULARISATION = 1e-12
-_MARGIN = 0.1  # Of the tolerance, since the check writes the equations in another basis.
 _PATIENCE = 20
 
 
@@ -38,12 +38,12 @@ class BalancedPoint:
         self.x, self._objective = x, objective
         z = objective.exponents(x)
         self.equations = objective.basis.equations(z)
-        self.residual, self.shares = self.equations.at(z)
+        self.residual, self.terms = self.equations.at(z)
         self.value = float(self.residual @ self.residual)
 
     @cached_property
     def jacobian(self) -> sp.csr_array:
-        rows = self.equations.jacobian(self.shares, self._objective.exponents)
+        rows = self.equations.jacobian(self.terms, self._objective.exponents)
         return sp.csr_array(rows, shape=(len(self.residual), len(self.x)))
 
     @property
@@ -53,7 +53,7 @@ class BalancedPoint:
     def direction(self, regularisation: float) -> Vector | None:
         J = self.jacobian
         if regularisation == 0 and J.shape[0] == J.shape[1]:
-            newton = factored(compressed(J))
+            newton = factored_jacobian(compressed(J))
             return None if newton is None else newton.solve(-self.residual)
         return damped_least_squares(J, -self.residual, max(regularisation, _LEAST_REGULARISATION) / 2)
 
@@ -81,7 +81,7 @@ def _minimise(system: System, x: Vector, tolerance: float, effort: Effort, *, cl
             effort.budget.iterations += 1
             effort.record(run.value, run.regularisations[-1], run.steps[-1])
         imbalance = abs(run.point.residual).max(initial=0.0)
-        if imbalance <= _MARGIN * tolerance:
+        if imbalance <= MARGIN * tolerance:
             return Ending.CONVERGED
         if effort.ends_at(run.x, f"RCSN, imbalance {imbalance:.1e}"):
             return Ending.INTERRUPTED

@@ -11,43 +11,43 @@ the n reverse log rates, and m times −inf, since an amount has no reverse.
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels.factoring import Compressed
-from steadystate.kernels.log_ratios import chain_rule, log_ratios
+from steadystate.kernels.log_ratios import REACH, chain_rule, log_ratios
 from steadystate.model.tableau import Rows, Tableau
+from steadystate.solvers.network.linear_map import LinearMap
 from steadystate.solvers.network.system import System
 
 SLACK = 1.0
 """Along a path, a leader stays until another term is e times its size, which saves most pivots."""
+MARGIN = 0.1
+"""A search aims at this fraction of the tolerance, since the check writes the equations in another basis."""
 _LEAST_SHARE = 1e-14
 
 
-class Exponents:
+class Exponents(NamedTuple):
     """z = constant + orders · x, for the log concentrations or for any other linear coordinates."""
 
-    def __init__(self, constant: Vector, orders: sp.csr_array) -> None:
-        self.constant, self.orders = constant, orders
-        self.compressed = orders.indptr.astype(np.int64), orders.indices.astype(np.int64), orders.data
+    constant: Vector
+    orders: LinearMap
 
     @classmethod
     def of(cls, system: System) -> "Exponents":
-        m, n, A = system.m, system.n, system.A
-        middle = A.indptr[n]
-        sizes = np.concatenate([np.diff(A.indptr[: n + 1]), np.ones(m, int), np.diff(A.indptr[n:]), np.zeros(m, int)])
-        orders = sp.csr_array(
-            (
-                np.concatenate([A.data[:middle], np.ones(m), A.data[middle:]]),
-                np.concatenate([A.indices[:middle], np.arange(m), A.indices[middle:]]),
-                np.concatenate([[0], sizes.cumsum()]),
-            ),
-            shape=(2 * (n + m), m),
-        )
-        return cls(np.concatenate([system.w[:n], system.log_volumes, system.w[n:], np.full(m, -np.inf)]), orders)
+        w, n = system.w, system.n
+        constant = np.concatenate([w[:n], system.log_volumes, w[n:], np.full(system.m, -np.inf)])
+        return cls(constant, system.structure.orders)
 
     def __call__(self, x: Vector) -> Vector:
-        return self.constant + self.orders @ x
+        return self.orders.added_to(self.constant.copy(), x)
+
+
+class Terms(NamedTuple):
+    """What the residual at one point leaves for the derivatives there: z, exp z, and the sums of each row."""
+
+    z: Vector
+    powers: Vector
+    sides: Matrix
 
 
 class Equations(NamedTuple):
@@ -58,53 +58,65 @@ class Equations(NamedTuple):
     values: Vector
     totals: Vector
     """What each row must add up to: zero for a balance."""
+    log_units: Vector
+    """Of the totals: zero, unless a total is beyond the range of floats."""
     sign: int
     """Of the determinant of the change of basis."""
 
-    def at(self, z: Vector) -> tuple[Vector, Matrix]:
-        """r, and the shares: for each entry, the derivatives of its row's r by z[column] and by its reverse."""
-        return log_ratios(self.starts, self.columns, self.values, self.totals, z)
+    def at(self, z: Vector) -> tuple[Vector, Terms]:
+        """r, and what it takes to differentiate it."""
+        powers, ratios = np.exp(np.minimum(np.maximum(z, -REACH), REACH)), np.empty(len(self.totals))
+        terms = Terms(z, powers, np.empty((len(ratios), 4)))
+        log_ratios(self.starts, self.columns, self.values, self.totals, self.log_units, z, powers, ratios, terms.sides)
+        return ratios, terms
 
-    def jacobian(self, shares: Matrix, exponents: Exponents) -> Compressed:
+    def jacobian(self, terms: Terms, exponents: Exponents) -> Compressed:
         """dr/dx in compressed rows."""
-        width = exponents.orders.shape[1]
-        return chain_rule(self.starts, self.columns, shares, *exponents.compressed, width, _LEAST_SHARE)
+        return self.derivatives(terms, exponents, np.zeros(len(terms.z)))[0]
 
-    def derivative(self, shares: Matrix, change: Vector) -> Vector:
-        """How r moves when z moves along `change`."""
-        forward, reverse = change.reshape(2, -1)
-        terms = shares[:, 0] * forward[self.columns] + shares[:, 1] * reverse[self.columns]
-        return np.add.reduceat(terms, self.starts[:-1])
+    def derivatives(self, terms: Terms, exponents: Exponents, change: Vector) -> tuple[Compressed, Vector]:
+        """dr/dx in compressed rows, and how r moves when z moves along `change`."""
+        orders, width = exponents.orders[:3], exponents.orders.width
+        given = self.starts, self.columns, self.values, *terms, *orders, change, _LEAST_SHARE
+        ends, slopes = np.zeros(len(self.starts), np.int32), np.empty(len(self.totals))
+        room = 2 * (len(self.values) + len(exponents.orders.values)) + width + 1
+        while True:
+            values, indices = np.empty(room), np.empty(room, np.int32)
+            if chain_rule(*given, np.zeros(width), np.zeros(width, np.int32), values, indices, ends, slopes):
+                return (values[: ends[-1]], indices[: ends[-1]], ends), slopes
+            room *= 4
 
 
 class Basis:
-    """Writes the equations as they suit each point in turn. Without `laws`, the totals are free."""
+    """Writes the equations as they suit each point in turn. Without `laws`, they are the balances alone."""
 
-    def __init__(self, balances: Tableau, laws: Tableau | None, initial_amounts: Vector, slack: float) -> None:
+    def __init__(self, system: System, balances: Tableau, laws: Tableau | None, slack: float) -> None:
         self.balances, self.laws = balances, laws
-        self._initial_amounts, self._slack = initial_amounts, slack
+        self._system, self._slack = system, slack
+        self._zeros = np.zeros(len(balances.leaders))
         self._law_rows: Rows | None = None
 
     @classmethod
     def fresh(cls, system: System, slack: float) -> "Basis":
-        laws = system.laws.fresh() if system.keeps_totals else None
-        return cls(system.balances.fresh(), laws, system.initial_amounts, slack)
+        """With nothing from any search."""
+        return cls(system, system.balances.copy(), system.laws.copy() if system.keeps_totals else None, slack)
 
     def equations(self, z: Vector) -> Equations:
-        n, (forward, reverse) = self.balances.width, z.reshape(2, -1)
-        self.balances.order_by(np.maximum(forward[:n], reverse[:n]), self._slack)
+        n, half = self.balances.width, len(z) // 2
+        self.balances.order_by(np.maximum(z[:n], z[half : half + n]), self._slack)
         flux = self.balances.rows
-        no_totals = np.zeros(len(flux.starts) - 1)
         if self.laws is None:
-            return Equations(*flux, no_totals, self.balances.sign)
-        self.laws.order_by(forward[n:], self._slack)
+            return Equations(*flux, self._zeros, self._zeros, self.balances.sign)
+        self.laws.order_by(z[n:half], self._slack)
         laws = self.laws.rows
         if laws is not self._law_rows:
-            self._law_rows, self._totals = laws, self.laws.times(self._initial_amounts)
+            totals, log_units = self._system.totals(self.laws)
+            self._law_rows, self._law_columns = laws, laws.columns + n
+            self._totals = np.concatenate([self._zeros, totals]), np.concatenate([self._zeros, log_units])
         return Equations(
             np.concatenate([flux.starts, laws.starts[1:] + flux.starts[-1]]),
-            np.concatenate([flux.columns, laws.columns + n]),
+            np.concatenate([flux.columns, self._law_columns]),
             np.concatenate([flux.values, laws.values]),
-            np.concatenate([no_totals, self._totals]),
+            *self._totals,
             self.balances.sign * self.laws.sign,
         )

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from steadystate.arrays import Indices
-from steadystate.model.conservation import can_be_positive, unbounded_species
+from steadystate.model.conservation import can_be_positive
 from steadystate.solvers.network.check import Check
 from steadystate.solvers.network.system import System
 from steadystate.wording import listed
@@ -34,7 +34,8 @@ def obstacle(system: System) -> str | None:
 
 def success(system: System, check: Check) -> str:
     totals = "the initial state's conserved totals" if system.keeps_totals else "the conserved totals left free"
-    found = f"Found a steady state, with {totals}." if len(system.laws.leaders) else "Found a steady state."
+    has_laws = len(system.balances.leaders) < system.m
+    found = f"Found a steady state, with {totals}." if has_laws else "Found a steady state."
     return " ".join([found, *_absent(system), *_unbounded(system, check)])
 
 
@@ -67,10 +68,11 @@ def _absent(system: System) -> list[str]:
 def _unbounded(system: System, check: Check) -> list[str]:
     """Name the species that lie far above anything at the start, if no total holds them down."""
     network, log_amounts = system.network, check.x + system.log_volumes
-    high = log_amounts > math.log(_SUSPICIOUS * (network.initial @ network.volumes or 1.0))
+    all_matter = math.log(network.initial @ network.volumes or 1.0)
+    high = log_amounts > math.log(_SUSPICIOUS) + (system.start + system.log_volumes).max(initial=all_matter)
     if not high.any():
         return []
-    culprits = np.flatnonzero(high & unbounded_species(system.laws))
+    culprits = np.flatnonzero(high & system.structure.unbounded)
     if not len(culprits):
         return []
     culprits = culprits[np.argsort(-check.x[culprits])]

@@ -8,6 +8,7 @@ import numpy as np
 from steadystate.arrays import Vector
 from steadystate.errors import InputError
 from steadystate.model.answer import Answer
+from steadystate.model.conditions import Problem
 from steadystate.model.network import Network
 from steadystate.model.solution import NetworkSolution
 from steadystate.solvers.budget import Budget
@@ -15,24 +16,39 @@ from steadystate.solvers.network import explanations
 from steadystate.solvers.network.check import Check, is_near_root
 from steadystate.solvers.network.descent import descend, finish
 from steadystate.solvers.network.effort import Effort
-from steadystate.solvers.network.path import path_ends
+from steadystate.solvers.network.equations import MARGIN
+from steadystate.solvers.network.path import path_ends, resumed_path_end
 from steadystate.solvers.network.stability import must_settle, stability_at
-from steadystate.solvers.network.system import System
+from steadystate.solvers.network.system import Start, System
 from steadystate.solvers.options import PAPER_METHODS, Options
 
 _PERHAPS_NONE = "some reactions run one way only, so there may be none with every concentration above zero"
 
 
-def solve_network(network: Network, options: Options, budget: Budget, drawn: Mapping[str, int] | None = None) -> Answer:
+def solve_network(
+    network: Network,
+    options: Options,
+    budget: Budget,
+    drawn: Mapping[str, int] | None = None,
+    start: Start | None = None,
+) -> Answer:
     """Solve a network in which nothing is missing. `changed` returns one, and what was `drawn` for it."""
     if np.isnan(network.log_rate_constants).any() or np.isnan(network.initial).any():
         raise InputError(f"{network.source} lacks rate constants or initial values. steadystate.solve draws them.")
     with np.errstate(all="ignore"):
-        system = System(network, options.keeps_totals)
+        system = System(network, options.keeps_totals, start)
         solver = _solve_as_published if options.method in PAPER_METHODS else _solve_balanced
         result = solver(system, options, budget)
     message = " ".join([result.message, *explanations.draws(drawn or {}, options.seed)])
     return replace(result, message=message, drawn=dict(drawn or {}), iterations=budget.iterations)
+
+
+def start_of(problem: Problem) -> Start | None:
+    """The earlier state at which a network's problem begins, if there is one."""
+    if problem.log_start is None or problem.start is None:
+        return None
+    earlier = problem.start.solution
+    return Start(problem.log_start, earlier.groundwork if isinstance(earlier, NetworkSolution) else None)
 
 
 def _solve_balanced(system: System, options: Options, budget: Budget) -> Answer:
@@ -43,7 +59,7 @@ def _solve_balanced(system: System, options: Options, budget: Budget) -> Answer:
 
 def _search(system: System, options: Options, effort: Effort) -> tuple[Check, str]:
     """The best point, and the message for the case that it is not steady."""
-    checks = (Check(system, x) for x in _candidates(system, options, effort))
+    checks = _candidates(system, options, effort)
     best = next(checks)
     if best.imbalance > options.tolerance and not effort.ended and (obstacle := explanations.obstacle(system)):
         return best, f"{obstacle} The values are the last point reached."
@@ -58,25 +74,37 @@ def _search(system: System, options: Options, effort: Effort) -> tuple[Check, st
     return best, ""
 
 
-def _candidates(system: System, options: Options, effort: Effort) -> Iterator[Vector]:
+def _candidates(system: System, options: Options, effort: Effort) -> Iterator[Check]:
     """Where each attempt ends, the most promising first."""
+    tolerance, by_path = options.tolerance, options.method == "auto" and system.keeps_totals
+    if by_path and system.resumes:
+        check = _finished(system, resumed_path_end(system, effort, tolerance), tolerance, effort)
+        if system.reversible or is_near_root(system, check.x):
+            yield check
     # With kept totals, descent nearly always stalls on a large network, and on a small one it can end at a saddle.
-    path_first = options.method == "auto" and system.keeps_totals and system.reversible
+    path_first = by_path and system.reversible
     if not path_first:
-        yield descend(system, system.start, options.tolerance, effort)
-    for attempt, x in enumerate(path_ends(system, effort)):
-        if not effort.ended:
-            x = finish(system, x, options.tolerance, effort)
-        if system.reversible or is_near_root(system, x):
-            yield x
+        yield Check(system, descend(system, system.start, tolerance, effort))
+    for attempt, x in enumerate(path_ends(system, effort, tolerance)):
+        check = _finished(system, x, tolerance, effort)
+        if system.reversible or is_near_root(system, check.x):
+            yield check
         if effort.ended:
             return
         if path_first and attempt == 0:
-            yield descend(system, system.start, options.tolerance, effort)
+            yield Check(system, descend(system, system.start, tolerance, effort))
         elif not system.reversible:
             # Every path may lead to a state with zeros, although there is a positive one elsewhere.
             scatter = np.random.default_rng(attempt).normal(0.0, 1 + attempt, system.m)
-            yield descend(system, system.start + scatter, options.tolerance, effort)
+            yield Check(system, descend(system, system.start + scatter, tolerance, effort))
+
+
+def _finished(system: System, x: Vector, tolerance: float, effort: Effort) -> Check:
+    """The end of a path, after Newton's steps in all the species if it needs them."""
+    check = Check(system, x)
+    if check.imbalance <= MARGIN * tolerance or effort.ended:
+        return check
+    return Check(system, finish(system, x, tolerance, effort))
 
 
 def _solve_as_published(system: System, options: Options, budget: Budget) -> Answer:
@@ -116,7 +144,7 @@ def result_at(system: System, check: Check, options: Options, failure: str) -> A
         objective=system.paper_objective(check.x),
         eigenvalues=eigenvalues,
         seed=options.seed,
-        solution=NetworkSolution(network, logs),
+        solution=NetworkSolution(network, logs, groundwork=check.groundwork),
     )
 
 

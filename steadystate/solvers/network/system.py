@@ -1,18 +1,47 @@
 """The part of a network that moves: no fixed species, none that is absent for ever, and no reaction that is dead."""
 
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from steadystate.arrays import Indices, Mask, Vector
-from steadystate.errors import UnsupportedError
-from steadystate.model.conservation import conservation_laws
+from steadystate.kernels.log_ratios import REACH
 from steadystate.model.network import Network
 from steadystate.model.tableau import Tableau
+from steadystate.solvers.network.structure import Structure
 
 _LEAST_AMOUNT = 1e-300
 _START_OF_ABSENT = 1e-3  # Of the smallest concentration that is not zero.
+
+
+class Groundwork(NamedTuple):
+    """The structure of one solve, and what it takes to tell whether another has the same."""
+
+    network: Network
+    whole: sp.csc_array
+    """[F, R] of the whole network."""
+    moves: Mask
+    runs: Mask
+    structure: Structure
+
+    def is_of(self, network: Network) -> bool:
+        return _same(network.F, self.network.F) and _same(network.R, self.network.R)
+
+    def structure_for(self, moves: Mask, runs: Mask) -> Structure | None:
+        """For these species and reactions, if they are the same but for knock-outs."""
+        if (moves != self.moves).any() or (runs & ~self.runs).any():
+            return None
+        kept = runs[self.runs]
+        return self.structure if kept.all() else self.structure.with_only(kept)
+
+
+class Start(NamedTuple):
+    """An earlier state to begin at."""
+
+    logs: Vector
+    """The logarithms of the network's initial concentrations, which may be beyond the range of floats."""
+    groundwork: Groundwork | None = None
 
 
 class System:
@@ -22,52 +51,75 @@ class System:
     that has the initial totals if they are kept, even where the initial state has zeros.
     """
 
-    def __init__(self, network: Network, keeps_totals: bool) -> None:
-        self.network, self.keeps_totals = network, keeps_totals
-        fixed, A = network.is_fixed, sp.hstack([network.F, network.R], format="csc")
+    def __init__(self, network: Network, keeps_totals: bool, earlier: Start | None = None) -> None:
+        self.network, self.keeps_totals, self.resumes = network, keeps_totals, earlier is not None
+        known = earlier.groundwork if earlier and earlier.groundwork and earlier.groundwork.is_of(network) else None
+        fixed, A = network.is_fixed, known.whole if known else sp.hstack([network.F, network.R], format="csc")
         present = _positive_start(network, A, fixed) if keeps_totals else _any_start(network.initial, fixed)
+        as_given = present == network.initial
         with np.errstate(divide="ignore"):
-            self._logs = np.log(present)
+            self._logs = np.where(as_given, earlier.logs, np.log(present)) if earlier else np.log(present)
         self.absent: Mask = (present == 0) & ~fixed
-        self.species: Indices = np.flatnonzero((present > 0) & ~fixed)
-        w = network.log_rate_constants + A.T @ np.where(fixed | self.absent, self._logs, 0.0)
+        moves, w = (present > 0) & ~fixed, network.log_rate_constants
+        if not moves.all():
+            w = w + np.where(moves, 0.0, self._logs) @ A
         runs = np.isfinite(w).reshape(2, -1).any(axis=0)
+        both_ways = np.concatenate([runs, runs])
+
+        structure = known.structure_for(moves, runs) if known else None
+        if structure is None:
+            running = A if runs.all() else A[:, both_ways]
+            structure = Structure(running if moves.all() else running[moves], network.source)
+        self.structure, self._groundwork = structure, Groundwork(network, A, moves, runs, structure)
+        self.species: Indices = np.flatnonzero(moves)
         self.reactions: Indices = np.flatnonzero(runs)
-        self.m, self.n = len(self.species), len(self.reactions)
-        if not runs.all():
-            A = A[:, np.tile(runs, 2)]
-        self.A: sp.csc_array = A if self.m == len(fixed) else A[self.species]
-        self.S: sp.csc_array = self.A[:, self.n :] - self.A[:, : self.n]
-        self.w: Vector = w[np.tile(runs, 2)]
-        self.start: Vector = self._logs[self.species]
-        self.log_volumes: Vector = np.log(network.volumes[self.species])
-        self.initial_amounts: Vector = ((network.initial if keeps_totals else present) * network.volumes)[self.species]
+        self.m, self.n = structure.m, structure.n
+        self.w: Vector = w[both_ways]
+        self.start: Vector = self._logs[moves]
+        self.starts_as_given = bool(as_given.all())
+        self.log_volumes: Vector = np.log(network.volumes[moves])
+        self.initial_amounts: Vector = ((network.initial if keeps_totals else present) * network.volumes)[moves]
+        self._log_amounts = None
+        if earlier and keeps_totals and abs(self.start + self.log_volumes).max(initial=0.0) > REACH:
+            self._log_amounts = earlier.logs[moves] + self.log_volumes
+
+    @property
+    def A(self) -> sp.csc_array:
+        return self.structure.A
+
+    @property
+    def S(self) -> sp.csc_array:
+        return self.structure.S
+
+    @property
+    def laws(self) -> Tableau:
+        """The conservation laws. Like `balances`, it is never pivoted: take a copy for that."""
+        return self.structure.laws
+
+    @property
+    def balances(self) -> Tableau:
+        """An echelon form of S."""
+        return self.structure.balances
 
     @property
     def reversible(self) -> bool:
         return bool(np.isfinite(self.w).all())
 
-    @cached_property
-    def laws(self) -> Tableau:
-        """The conservation laws. Like `balances`, it is never pivoted: take a `fresh` copy for that."""
-        return conservation_laws(self.S)
+    def totals(self, laws: Tableau) -> tuple[Vector, Vector]:
+        """Of the initial state, and the logarithms of their units."""
+        if self._log_amounts is None:
+            totals = laws.times(self.initial_amounts)
+            return totals, np.zeros(len(totals))
+        totals, log_units = laws.times_exp(self._log_amounts)
+        beyond = np.where(abs(log_units) > REACH, log_units, 0.0)
+        return totals * np.exp(log_units - beyond), beyond
 
-    @cached_property
-    def balances(self) -> Tableau:
-        """An echelon form of S."""
-        # The laws are led by the species that are in most reactions, and the elimination is far sparser without them.
-        independent = np.ones(self.m, bool)
-        independent[self.laws.leaders] = False
-        balances = Tableau.of(self.S[independent])
-        if len(balances.leaders) != independent.sum():
-            raise UnsupportedError(
-                f"{self.network.source}: some reactions are combinations of others to about 12 digits, so the number "
-                "of conservation laws is in doubt. Give the coefficients as short decimals or simple fractions."
-            )
-        return balances
+    def groundwork(self, balances: Tableau, laws: Tableau | None) -> Groundwork:
+        """For a later solve that starts at the state which these tableaus suit."""
+        return self._groundwork._replace(structure=self.structure.led_as(balances, laws))
 
     def log_rates(self, x: Vector) -> Vector:
-        return self.w + x @ self.A
+        return self.w + (self.structure.orders @ x).reshape(2, -1)[:, : self.n].ravel()
 
     def net_rates(self, x: Vector) -> Vector:
         forward, reverse = self.log_rates(x).reshape(2, -1)
@@ -77,13 +129,19 @@ class System:
     def paper_objective(self, x: Vector) -> float:
         """‖p − c‖², or inf where it overflows."""
         change = self.S @ self.net_rates(x)
-        return float(np.nan_to_num(change @ change, nan=np.inf, posinf=np.inf))
+        objective = float(change @ change)
+        return objective if objective < np.inf else np.inf
 
     def all_logs(self, x: Vector) -> Vector:
         """The log concentration of every species of the network."""
         logs = self._logs.copy()
         logs[self.species] = x
         return logs
+
+
+def _same(first: sp.csc_array, second: sp.csc_array) -> bool:
+    parts = ("shape", "indptr", "indices", "data")
+    return first is second or all(np.array_equal(getattr(first, part), getattr(second, part)) for part in parts)
 
 
 def _any_start(initial: Vector, fixed: Mask) -> Vector:

@@ -1,1 +1,0 @@
-"""The steady state under many conditions."""
