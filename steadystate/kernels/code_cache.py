@@ -61,7 +61,7 @@ def _stamp(function: Callable[..., Any]) -> Any:
         if (path := one.__code__.co_filename) not in files and os.path.exists(path):
             files[path] = os.stat(path).st_mtime, os.stat(path).st_size
             waiting += [other.py_func for other in one.__globals__.values() if hasattr(type(other), "get_overload")]
-    return sorted(files.values())
+    return sorted(files.values()), os.stat(os.path.join(os.path.dirname(__file__), "pipeline.py")).st_size
 
 
 def _cache_files(function: Callable[..., Any]) -> Any:

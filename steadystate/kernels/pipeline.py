@@ -7,10 +7,12 @@ first becomes a *part*, which is LLVM code for other kernels to link. Only one t
 A part that makes no array only borrows those of its caller. It needs no reference counts, which are most of its code.
 """
 
+import copy
 from typing import Any
 
 from numba.core import codegen, compiler, ir, typed_passes, types
 from numba.core.compiler_machinery import register_pass
+from numba.core.environment import Environment
 
 _VIEWS = {"cast", "getiter", "iternext", "pair_first", "exhaust_iter", "build_tuple"}
 """Operations whose result holds only the arrays that went in."""
@@ -37,9 +39,18 @@ def entry_to(part: Any, release_gil: bool) -> Any:
     library = _Entry(context.codegen(), part.library.name)
     library.enable_object_caching()
     library.add_linking_library(part.library)
+    # The wrapper keeps Python objects, such as the dtype that it returns, in an environment that is known by its name.
+    # Other entries that link the part are cached with the part's environment, and would bring it back without them.
+    described = copy.copy(part.fndesc)
+    described.env_name += "_entry"
+    environment = Environment.from_fndesc(described)
     with context.push_code_library(library):
-        context.create_cpython_wrapper(library, part.fndesc, part.environment, part.call_helper, release_gil)
-    return part._replace(library=library, entry_point=context.get_executable(library, part.fndesc, part.environment))
+        context.create_cpython_wrapper(library, described, environment, part.call_helper, release_gil)
+    entry_point = context.get_executable(library, described, environment)
+    entry = part._replace(library=library, fndesc=described, environment=environment, entry_point=entry_point)
+    for linked in entry._find_referenced_environments():
+        library.codegen.set_env(linked.env_name, linked)
+    return entry
 
 
 class _Part(codegen.JITCodeLibrary):

@@ -14,13 +14,29 @@ def double(x):
 with announcing(print):
     print(double(21))
 """
+BOTH_WAYS = """
+import numpy as np
+from steadystate.kernels.compiling import announcing, kernel
+
+@kernel
+def inner(x):
+    print("in a kernel")
+    return np.full(1, x)
+
+@kernel
+def outer(x):
+    return inner(x)[0]
+
+with announcing(print):
+    print(outer(21) + inner(21)[0])
+"""
 
 
-def runs(folder, count, **environment):
+def runs(folder, count, text=SCRIPT, **environment):
     """For each of `count` processes that start at once, whether it compiled."""
     script = folder / "first_run.py"
     if not script.exists():
-        script.write_text(SCRIPT)
+        script.write_text(text)
     environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")} | environment
     started = [
         subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE, env=environment) for _ in range(count)
@@ -40,3 +56,7 @@ def test_with_no_writable_package_or_home_one_of_two_processes_compiles_and_dama
     index.write_bytes(b"")
     assert runs(tmp_path, 1, **places) == [True]
     assert index.stat().st_size
+
+
+def test_a_kernel_that_both_python_and_another_kernel_call_comes_back_from_the_cache(tmp_path):
+    assert runs(tmp_path, 1, BOTH_WAYS) + runs(tmp_path, 1, BOTH_WAYS) == [True, False]
