@@ -1,23 +1,23 @@
 """A model that is prepared for many parameter sets."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from steadystate.analysis.many.derivatives import derivatives_at
+from steadystate.analysis.many.derivatives import Derivatives
 from steadystate.analysis.many.rows import SETTLED, Rows
 from steadystate.analysis.many.sets import as_array
 from steadystate.arrays import Vector
 from steadystate.errors import InputError
 from steadystate.model.answer import Answer
-from steadystate.model.conditions import Conditions, posed
-from steadystate.model.kinetic.changes import settable
+from steadystate.model.conditions import Conditions
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.network import Network
+from steadystate.model.selection import selection
 from steadystate.solvers.budget import Budget, Progress
 from steadystate.solvers.options import Options
+from steadystate.solvers.prepared.family import Family
 from steadystate.solvers.routing import solved
 
 
@@ -30,15 +30,15 @@ class Prepared:
         select: Sequence[str] | None,
         options: Options,
     ) -> None:
-        self._model, self._conditions, self._options = model, conditions, options
-        self.parameters = tuple(parameters)
-        base = posed(model, conditions).model
-        if isinstance(base, Network):
-            self._ids, everything = self.parameters, base.species
-        else:
-            self._ids = tuple(settable(base, typed, "parameters") for typed in self.parameters)
-            everything = tuple(dict.fromkeys([*base.species, *base.equations.variables]))
-        self.selected = everything if select is None else tuple(select)
+        self._options, self._family = options, Family(model, conditions, parameters)
+        if select is None:
+            base = self._family.problem.model
+            select = list(
+                dict.fromkeys([*base.species, *(() if isinstance(base, Network) else base.equations.variables)])
+            )
+        self.parameters, self.selected = tuple(parameters), tuple(select)
+        self._selected = selection(self._family.problem, select, place="select")
+        self._derivatives = Derivatives(self._family, self._selected, options)
 
     def solve(
         self, sets: Any, *, derivatives: bool = False, threads: int | None = None, progress: Progress | None = None
@@ -55,24 +55,16 @@ class Prepared:
             if verdicts != SETTLED:
                 rows.verdicts[row], rows.messages[row] = verdicts, found.message
             if verdicts[:2] == SETTLED[:2]:
-                values[row] = self._picked(found)
+                values[row] = [column.value_in(found) for column in self._selected]
                 if slopes is not None:
                     with np.errstate(all="ignore"):
-                        slopes[row] = derivatives_at(found, self.selected, self._ids, self._options)
+                        slopes[row] = self._derivatives.at(found, numbers)
         if given.ndim == 1:
             rows.values, rows.derivatives = values[0], None if slopes is None else slopes[0]
         return rows
 
     def _answer(self, numbers: Vector) -> Answer:
-        changes = self._conditions.set | dict(zip(self._ids, numbers.tolist(), strict=True))
         try:
-            problem = posed(self._model, replace(self._conditions, set=changes))
+            return solved(self._family.problem_of(numbers), self._options, Budget(self._options.time_limit))
         except InputError as error:
             return Answer("not_found", str(error), self._options.method)
-        return solved(problem, self._options, Budget(self._options.time_limit))
-
-    def _picked(self, found: Answer) -> list[float]:
-        known = found.observables | found.fluxes | found.values
-        known |= {f"[{id_}]": value for id_, value in found.concentrations.items()}
-        known |= {f"amount({id_})": value for id_, value in found.amounts.items()}
-        return [known[name] for name in self.selected]

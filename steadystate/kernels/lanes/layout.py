@@ -1,0 +1,60 @@
+"""Where the kernels and a model's generated routines find each other's numbers."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from steadystate.arrays import Indices
+from steadystate.kernels.compiling import kernel
+
+Table: TypeAlias = NDArray[np.int32]
+
+# The first slots of a workspace. Routines read the first, and write the next five.
+SHIFT = 0
+"""1/γh, which the step's matrix has on its diagonal."""
+ORIENTED, PACE, CLEARANCE, VALID, IMBALANCE = range(1, 6)
+"""Whether no real mode outgrows the step; a bound on the fastest decay; the relative distance from the nearest switch;
+whether the fast path can take these numbers at all; and an upper bound on what the check would find."""
+OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, MOST_GROWTH, DRIFT, NEAREST, CORRECTION = range(6, 14)
+FIRST_VARIABLE = 14
+
+# Then each variable has a record of slots. Routines read the state from TRIAL.
+TRIAL, CARRIED, RIGHT, SOLVED, X, ERROR, FLOOR, PEAK, START, LOWEST, STAGES = range(11)
+RECORD = STAGES + 6
+PROBES = STAGES
+"""At rest, two stages' slots hold dx/dt as rounding errors of random signs would change it."""
+
+# What becomes of a set.
+MOVING, AT_REST, BALANCED, SURE, UNDECIDED, IMPRECISE, SINGULAR, DOUBTFUL = range(8)
+"""UNDECIDED lacks only its eigenvalues, IMPRECISE may do better at a tighter tolerance, and SINGULAR with the laws that
+its zero parameters create."""
+
+# A model is one table of whole numbers. Row k of its `index` has the first row and the end of part k, and for a
+# routine the address of its machine code, or zero.
+BEGIN, DEFINED, LINEARISE, RATES, SUBSTITUTE, MEASURE, DIFFERENTIATE = range(7)
+"""Routines, with a row (operation, target, a, b, c) for each instruction."""
+NUMBERS, COLUMNS, OUTPUTS = range(7, 10)
+"""(slot)"""
+TERMS = 10
+"""(slots of the value, the forward plus reverse parts, and the rounding error)"""
+SLOPES, FLOWS, LAWS, JACOBIAN = range(11, 15)
+TERMS_BY_COLUMN, START_BY_COLUMN, OUTPUTS_BY_STATE, OUTPUTS_BY_COLUMN = range(15, 19)
+"""Sparse matrices, as (row, column, slot)."""
+LEADERS = 19
+"""(the term that leads a row of FLOWS), and after those (the variable that leads a row of LAWS)"""
+BLOCKS = 20
+"""Of the JACOBIAN: (first row, size, end of its entries, slot of the margin, slot of a typical rate)"""
+SIZES = 21
+"""One row: (variables, those that are followed, rows of FLOWS, slots, whether the rates are affine in the state)"""
+PARTS = 22
+
+
+@kernel
+def part(index: Indices, table: Table, which: int) -> Table:
+    return table[index[which, 0] : index[which, 1]]
+
+
+@kernel
+def record(variable: int) -> int:
+    return FIRST_VARIABLE + RECORD * variable
