@@ -1,5 +1,6 @@
 """The equations and the state that an analysis starts from, in whichever form can hold their numbers."""
 
+from collections.abc import Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -29,6 +30,8 @@ class KineticSubject(NamedTuple):
     x: Vector
     scale: Vector
     was_network: bool
+    own_amounts: Mapping[str, float] | None = None
+    """See `Problem.own_amounts`."""
 
     @property
     def has_history(self) -> bool:
@@ -40,6 +43,7 @@ class NetworkSubject(NamedTuple):
 
     system: NetworkSystem
     x: Vector
+    own_amounts: Mapping[str, float] | None = None
 
 
 Subject: TypeAlias = KineticSubject | NetworkSubject
@@ -49,10 +53,11 @@ def subject_of(result: Answer, options: Options) -> Subject:
     """Where the solve left the totals free, those to keep are the ones that it ended with."""
     solution: Solution = result.solution
     keeps_totals = options.keeps_totals or result.status != "steady"
+    own = None if result.problem is None else result.problem.own_amounts()
     if isinstance(solution, NetworkSolution) and _needs_logarithms(solution, result.status == "steady"):
-        return _in_logarithms(solution, keeps_totals)
+        return _in_logarithms(solution, keeps_totals)._replace(own_amounts=own)
     kinetic = solution if isinstance(solution, KineticSolution) else solution.kinetic or _as_kinetic(solution)
-    return _with_rate_laws(kinetic, keeps_totals, isinstance(result.model, Network))
+    return _with_rate_laws(kinetic, keeps_totals, isinstance(result.model, Network))._replace(own_amounts=own)
 
 
 def obstacle(subject: Subject, result: Answer) -> str | None:
@@ -94,7 +99,7 @@ def _with_rate_laws(solution: KineticSolution, keeps_totals: bool, was_network: 
 
 
 def _in_logarithms(solution: NetworkSolution, keeps_totals: bool) -> NetworkSubject:
-    network, logs, _ = solution
+    network, logs = solution.network, solution.logs
     if not keeps_totals:
         reached = np.exp(np.clip(logs, -_LARGEST_LOGARITHM, _LARGEST_LOGARITHM))
         network = network.replace(initial=np.where(network.is_fixed | np.isinf(logs), network.initial, reached))

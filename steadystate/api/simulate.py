@@ -1,7 +1,6 @@
 """`simulate`: from what the user has and asks for to a time course."""
 
 import numbers
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,15 +8,18 @@ import numpy as np
 
 from steadystate.arrays import Matrix, Vector
 from steadystate.errors import InputError
+from steadystate.io.cautions import caution
 from steadystate.io.conditions import read_conditions
-from steadystate.io.loading import load
+from steadystate.io.loading import load_for
 from steadystate.model import limits
 from steadystate.model.conditions import posed
 from steadystate.model.kinetic.mass_action import as_kinetic
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.tape import indices
+from steadystate.model.labels import Labels
+from steadystate.model.lookup import ids_of
 from steadystate.model.network import Network
-from steadystate.model.selection import selection
+from steadystate.model.selection import Selected, selection, summed
 from steadystate.solvers.budget import Budget, Progress
 from steadystate.solvers.dynamics.sampling import sample
 from steadystate.solvers.options import STEP_TOLERANCE, Options
@@ -32,6 +34,8 @@ class TimeCourse(NamedTuple):
     values: Matrix
     notes: list[str]
     """Sentences about what was assumed or drawn."""
+    selected: list[Selected]
+    labels: Labels
 
 
 def simulate(
@@ -67,10 +71,11 @@ def simulate(
     """
     import pandas as pd
 
+    knock_out = ids_of(knock_out, "--knock-out")
     changes = {"set": set, "fix": fix, "knock_out": knock_out, "start": start, "rates": rates, "initial": initial}
     course = time_course(model, times, select, seed=seed, tolerance=tolerance, **changes)
     for note in course.notes:
-        warnings.warn(note, stacklevel=2)
+        caution(note)
     return pd.DataFrame(course.values, pd.Index(course.times, name="time"), course.columns)
 
 
@@ -89,7 +94,7 @@ def time_course(
     if not (isinstance(tolerance, numbers.Real) and 1e-14 <= tolerance <= 1e-2):
         raise InputError(f"tolerance must be a number from 1e-14 to 0.01, not {tolerance!r}.")
     moments = _checked_times(times)
-    model = load(model)
+    model = load_for(model, changes.get("knock_out"))
     problem = posed(model, read_conditions(model, seed=seed, **changes))
     kinetic = as_kinetic(problem.model) if isinstance(problem.model, Network) else problem.model
     columns = _default_columns(kinetic) if select is None else _checked_columns(select)
@@ -98,18 +103,17 @@ def time_course(
             f"{len(moments):,} times by {len(columns):,} columns is over the limit of {limits.MAX_COURSE_VALUES:,} "
             "values. Ask for fewer points, or select fewer columns."
         )
-    parts = [column.nodes(kinetic) for column in selection(problem, columns, bare="amount")]
-    nodes = indices(node for column in parts for node, _ in column)
-    table = sample(kinetic, problem.values, nodes, moments, tolerance, seed, Budget(progress=progress))
-    if len(nodes) > len(parts):  # A total is a weighted sum.
-        weights = [weight for column in parts for _, weight in column]
-        table = np.add.reduceat(table * weights, np.cumsum([0, *map(len, parts[:-1])]), axis=1)
+    selected = selection(problem, columns, bare="amount")
+    nodes = indices(node for column in selected for node, _ in column.nodes(kinetic))
+    table = summed(
+        sample(kinetic, problem.values, nodes, moments, tolerance, seed, Budget(progress=progress)), selected
+    )
     notes = [*kinetic.declared.assumptions, *problem.notes]
     if problem.drawn:
         from steadystate.solvers.network.explanations import draws
 
         notes += draws(problem.drawn, seed)
-    return TimeCourse(moments[: len(table)], columns, table, notes)
+    return TimeCourse(moments[: len(table)], columns, table, notes, selected, Labels.of(problem.model))
 
 
 def _default_columns(model: KineticModel) -> list[str]:

@@ -4,15 +4,17 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from steadystate.analysis.provenance import stored_conditions
 from steadystate.api.result import Result
 from steadystate.io.conditions import read_conditions
-from steadystate.io.loading import load
+from steadystate.io.loading import load_for
 from steadystate.model.conditions import posed
+from steadystate.model.labels import units_of
+from steadystate.model.lookup import ids_of
 from steadystate.model.selection import selection, values_in
 from steadystate.solvers.budget import Budget, Progress
 from steadystate.solvers.options import DEFAULT_TOLERANCE, Options
 from steadystate.solvers.routing import solved
+from steadystate.wording import listed
 
 
 def solve(
@@ -68,7 +70,8 @@ def solve(
     """
     options = Options(method, totals, tolerance, time_limit, max_iterations, target_objective, seed)
     started = time.perf_counter()
-    model = load(model)
+    knock_out = ids_of(knock_out, "--knock-out")
+    model = load_for(model, knock_out)
     loaded = time.perf_counter()
     budget = Budget(time_limit, max_iterations, progress)
     conditions = read_conditions(
@@ -80,7 +83,7 @@ def solve(
     if sensitivities not in (False, None):
         from steadystate.analysis.choice import choice_of
 
-        choice = choice_of(sensitivities, problem.model)
+        choice = choice_of(sensitivities, problem)
     result = Result(**vars(solved(problem, options, budget)))
     result.seconds = {"load": loaded - started, "solve": time.perf_counter() - loaded}
     if all or choice is not None:
@@ -89,6 +92,9 @@ def solve(
         answer(result, bool(all), choice, options, budget)
         result.seconds["analysis"] = time.perf_counter() - loaded - result.seconds["solve"]
     result.message = " ".join([result.message, *problem.notes])
-    result.conditions = stored_conditions(problem, options)
+    if problem.totals and not options.keeps_totals:
+        result.message += f" The totals are left free, so {listed(list(problem.totals))} only moved the first guess."
+    result.units = dict(units_of(problem.model))
+    result.conditions = problem.stored() | options.stored()
     result.selected = values_in(result, selected) if selected else None
     return result

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from steadystate.cli.terminal import warn
-from steadystate.errors import Error
+from steadystate.errors import Error, naming_options
 from steadystate.version import __version__
 
 # Each is a module here, with SUMMARY, add_arguments(parser) and run(arguments), which returns the exit code.
@@ -40,6 +40,7 @@ class _Parser(argparse.ArgumentParser):
         self.exit(_BAD_INPUT, f"error: {message}. See '{self.prog} --help'.\n")
 
 
+@naming_options()
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command line, by default that of the process, and return its exit code."""
     if argv is None:

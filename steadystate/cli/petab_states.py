@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             for number, (label, result) in enumerate(results.items()):
                 heading = [""] * (number > 0) + [f"condition: {label}"]
-                show([*heading, *result_lines(result, problem.model, full=arguments.full)])
+                show([*heading, *result_lines(result, full=arguments.full)])
     return 0 if all(result.status == "steady" for result in results.values()) else 1
 
 

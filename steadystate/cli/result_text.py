@@ -1,72 +1,52 @@
 """A result as short text: the verdict, what was drawn, then as much of the state as the screen holds."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
-
 from steadystate.cli.terminal import counted, paragraph, screen, table
-from steadystate.io.result_formats import numeral
+from steadystate.io.result_formats import changes_in_words, drawn_note, numeral
 from steadystate.model.answer import Answer
+from steadystate.report.result_tables import Cell, listings, settling
 from steadystate.solvers.options import PAPER_METHODS
 
-if TYPE_CHECKING:
-    from steadystate.io.loading import Model
-
-_FEWEST_ROWS = 12
-_LINES_AROUND_TABLES = 9
-_DRAWN = {"rate_constants": ("rate constant", "--rates"), "initial_values": ("initial value", "--initial")}
+_FEWEST_ROWS, _FEWEST_OF_OTHERS = 12, 3
+_LINES_AROUND_TABLES, _LINES_AROUND_ONE = 5, 2
+_CHANGES_SHOWN = 6
 
 
-def result_lines(result: Answer, model: "Model", *, full: bool) -> list[str]:
-    lines = [_verdict(result), *paragraph(result.message), *_drawn_note(result)]
-    header, state = _state_table(result, model.names)
-    fluxes = [(id_, numeral(flux), _name(id_, model.names)) for id_, flux in result.fluxes.items()]
-    room = max(screen()[1] - len(lines) - _LINES_AROUND_TABLES, _FEWEST_ROWS)
-    # The state has first claim on the screen, but the fluxes are never left out altogether.
-    state_rows = min(len(state), max(room - min(len(fluxes), room // 4), _FEWEST_ROWS))
-    if state:
-        lines += ["", *table(header, state, None if full else state_rows)]
-    if fluxes:
-        lines += ["", *table(("reaction", "flux", "name"), fluxes, None if full else max(room - state_rows, 3))]
+def result_lines(result: Answer, *, full: bool) -> list[str]:
+    lines = [_verdict(result), *paragraph(" ".join(filter(None, [result.message, settling(result)])))]
+    for note in drawn_note(result.drawn, result.seed):
+        lines += ["", *paragraph(note)]
+    tables = list(listings(result, digits=6))
+    changes = changes_in_words({k: v for k, v in result.conditions.items() if k != "method"}, _CHANGES_SHOWN)
+    ending = [*(paragraph(f"conditions: {changes}") if changes else ()), _footer(result)]
+    room = screen()[1] - len(lines) - len(ending) - _LINES_AROUND_TABLES - _LINES_AROUND_ONE * len(tables)
+    limits = _shares([len(listing.rows) for listing in tables], max(room, _FEWEST_ROWS))
+    for (_, headings, rows), limit in zip(tables, limits, strict=True):
+        cells = [list(map(_text, row)) for row in rows]
+        lines += ["", *table(headings, cells, None if full or result.selected else limit)]
     if result.states or result.unscaled:
         from steadystate.cli.analysis_text import analysis_lines
 
         lines += analysis_lines(result, full=full)
-    return [*lines, "", _footer(result)]
+    return [*lines, "", *ending]
+
+
+def _shares(lengths: list[int], room: int) -> list[int]:
+    """Each table has a claim on the screen before those after it, but none is left out altogether."""
+    reserved = [min(length, max(room // (2 * len(lengths)), _FEWEST_OF_OTHERS)) for length in lengths]
+    shares: list[int] = []
+    for place, length in enumerate(lengths):
+        free = room - sum(shares) - sum(reserved[place + 1 :])
+        shares.append(min(length, max(free, _FEWEST_OF_OTHERS if place else _FEWEST_ROWS)))
+    return shares
+
+
+def _text(cell: Cell) -> str:
+    return numeral(cell) if isinstance(cell, float) else cell or ""
 
 
 def _verdict(result: Answer) -> str:
     known = [f"{key}: {word}" for key in ("behaviour", "stability") if (word := getattr(result, key)) != "unknown"]
     return "   ".join([f"status: {result.status}", *known])
-
-
-def _drawn_note(result: Answer) -> list[str]:
-    drawn = [(count, *_DRAWN[kind]) for kind, count in result.drawn.items() if count]
-    if not drawn:
-        return []
-    what = " and ".join(counted(count, noun) for count, noun, _ in drawn)
-    options = " and ".join(option for *_, option in drawn)
-    note = f"DRAWN AT RANDOM (seed {result.seed}): {what}. This is not a prediction: give real ones with {options}."
-    return ["", *paragraph(note)]
-
-
-def _state_table(result: Answer, names: Mapping[str, str]) -> tuple[list[str], list[list[str]]]:
-    logarithms = result.log_concentrations or {}
-    columns = {
-        "concentration": {id_: numeral(value, logarithms.get(id_)) for id_, value in result.concentrations.items()},
-        "amount": {},
-        "value": {id_: numeral(value) for id_, value in result.values.items() if id_ not in result.amounts},
-    }
-    if result.amounts != result.concentrations:
-        columns["amount"] = {id_: numeral(amount) for id_, amount in result.amounts.items()}
-    columns = {title: column for title, column in columns.items() if column}
-    header = ["variable" if "value" in columns else "species", *columns, "name"]
-    rows = [[id_, *(column.get(id_, "") for column in columns.values()), _name(id_, names)] for id_ in result.values]
-    return header, rows
-
-
-def _name(id_: str, names: Mapping[str, str]) -> str:
-    name = names.get(id_, "")
-    return "" if name == id_ else name
 
 
 def _footer(result: Answer) -> str:

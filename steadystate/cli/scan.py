@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from steadystate.cli.options import add_model_argument, add_solve_options, input_paths, listed_ids, solve_keywords
+from steadystate.cli.options import (
+    add_model_argument,
+    add_select_option,
+    add_solve_options,
+    input_paths,
+    listed_ids,
+    solve_keywords,
+)
 from steadystate.cli.progress import watching
 from steadystate.cli.terminal import paragraph, show, table, warn
 from steadystate.io.writing import check_destination
@@ -22,11 +29,11 @@ _VALUES_SHOWN = 4
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_argument(parser)
     scan = parser.add_argument_group("the scan")
-    scan.add_argument("--parameter", metavar="ID", required=True, help="whatever --set takes, or a total: 'total(E)'")
+    scan.add_argument("--parameter", metavar="ID", action="append", required=True, help="whatever --set takes")
     scan.add_argument("--from", dest="low", metavar="A", type=float, required=True, help="one end of the range")
     scan.add_argument("--to", dest="high", metavar="B", type=float, required=True, help="the other end")
     scan.add_argument("--log", action="store_true", help="step evenly in the parameter's logarithm")
-    scan.add_argument("--select", metavar="A,r1", action="append", help="the species and fluxes to report and draw")
+    add_select_option(scan, "what to report and draw")
     output = parser.add_argument_group("output", "The points are printed as CSV, unless they go to a file.")
     output.add_argument("--json", action="store_true", help="print the scan as one JSON object")
     output.add_argument(
@@ -51,8 +58,14 @@ def run(arguments: argparse.Namespace) -> int:
     for path in arguments.output:
         check_kind(Path(path))
         check_destination(path, inputs=input_paths(arguments))
+    *others, parameter = arguments.parameter
+    if ignored := [other for other in others if other != parameter]:
+        warn(
+            f"warning: scan moves one parameter, so it takes {parameter} and ignores --parameter {', '.join(ignored)}. "
+            "For a map over two, use `steadystate sweep` with --over for each."
+        )
     with watching() as progress:
-        found = scan(arguments.model, arguments.parameter, arguments.low, arguments.high, progress=progress, **keywords)
+        found = scan(arguments.model, parameter, arguments.low, arguments.high, progress=progress, **keywords)
     # Neither a closed pipe nor a full disk may cost the user the other copy of the scan.
     try:
         for path in arguments.output:
@@ -73,14 +86,15 @@ def _summary(found: "Scan") -> Iterator[str]:
 
     yield from paragraph(found.message)
     if found.bifurcations:
-        ids = list(found.bifurcations[0]["values"])[:_VALUES_SHOWN]
+        values = [point["values"] | point["observables"] for point in found.bifurcations]
+        ids = list(values[0])[:_VALUES_SHOWN]
         rows = [
             [
                 WORDS[point["kind"]],
                 f"{point['parameter']:.8g}",
-                *(f"{point['values'][id_]:.6g}" for id_ in ids),
+                *(f"{there[id_]:.6g}" for id_ in ids),
                 f"period {point['period']:.6g}" if "period" in point else "",
             ]
-            for point in found.bifurcations
+            for point, there in zip(found.bifurcations, values, strict=True)
         ]
         yield from ("", *table(["kind", found.parameter, *ids, ""], rows))

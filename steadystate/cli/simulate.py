@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--select",
         metavar="A,[B]",
         action="append",
-        help="the columns: A is an amount, [B] a concentration; also parameters, compartments and reactions",
+        help="the columns: A is an amount, [B] a concentration; also observables, parameters, reactions and total(E)",
     )
     course.add_argument("--tolerance", type=float, help=f"relative error of a step (default {STEP_TOLERANCE:g})")
     output = parser.add_argument_group("output")
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
     # Neither a closed pipe nor a full disk may cost the user the other copy of the course.
     try:
         if arguments.plot:
-            _draw(course, arguments.plot, Path(arguments.model).name)
+            _draw(course, arguments.plot)
     finally:
         _write(course, arguments.output)
     if len(course.times) < len(times):
@@ -104,11 +104,11 @@ def _check(arguments: argparse.Namespace) -> None:
         optional_module("matplotlib", "plot", "--plot")
 
 
-def _draw(course: "TimeCourse", path: str, title: str) -> None:
+def _draw(course: "TimeCourse", path: str) -> None:
     from steadystate.report.course_plot import course_picture
 
     kind = Path(path).suffix.lower().lstrip(".")
-    write_atomically(path, course_picture(course.times, course.columns, course.values, title, kind))
+    write_atomically(path, course_picture(course.times, course.selected, course.values, course.labels, kind))
 
 
 def _write(course: "TimeCourse", path: str | None) -> None:

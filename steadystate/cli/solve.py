@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from pathlib import Path
 
 from steadystate.cli.options import (
     add_analysis_options,
@@ -13,7 +14,7 @@ from steadystate.cli.options import (
     solve_keywords,
 )
 from steadystate.cli.progress import watching
-from steadystate.cli.terminal import show
+from steadystate.cli.terminal import show, warn
 
 SUMMARY = "Find one steady state and check it, or say why there is none."
 
@@ -37,12 +38,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from steadystate.cli.result_files import check_outputs, write_outputs
+    from steadystate.io.petab.index import is_problem
+
+    if is_problem(arguments.model):
+        from steadystate.cli import petab_states
+
+        return petab_states.run(arguments)
+
     from steadystate.cli.result_text import result_lines
     from steadystate.io.result_formats import as_json
+    from steadystate.io.writing import check_destination
+    from steadystate.report.result_files import check_kind, obstacle
 
     keywords = solve_keywords(arguments)
-    check_outputs(arguments.output, input_paths(arguments))
+    for path in arguments.output:
+        check_kind(Path(path))
+        check_destination(path, inputs=input_paths(arguments))
 
     from steadystate.io.loading import load
 
@@ -57,10 +68,14 @@ def run(arguments: argparse.Namespace) -> int:
     result.seconds["load"] = loading_seconds
     # Neither a closed pipe nor a full disk may cost the user the other copy of the result.
     try:
-        write_outputs(arguments.output, result, model)
+        for path in arguments.output:
+            if cause := obstacle(result, Path(path)):
+                warn(cause)
+            else:
+                result.save(path)
     finally:
         if arguments.json:
             print(as_json(result.to_dict()), end="")
         else:
-            show(result_lines(result, model, full=arguments.full))
+            show(result_lines(result, full=arguments.full))
     return 0 if result.status == "steady" else 1

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from steadystate.errors import InputError
+from steadystate.io.cautions import caution
 from steadystate.io.files import read_file
 from steadystate.io.loading import Model
 from steadystate.io.states import read_state, state_in_table
@@ -12,6 +13,7 @@ from steadystate.io.tables import read_initial, read_rates
 from steadystate.model.conditions import Conditions
 from steadystate.model.lookup import Lookup, ids_of
 from steadystate.model.network import Network
+from steadystate.wording import listed
 
 CHANGES = ("set", "fix", "knock_out", "start", "rates", "initial")
 """The keywords that change the model."""
@@ -31,8 +33,17 @@ def read_conditions(
     """The keywords are those of `solve`."""
     if set is not None and not hasattr(set, "items"):
         raise InputError(f"set must map ids to values, as in set={{'k1': 2.0}}, not {set!r}.")
+    values = {} if set is None else _by_id(set.items(), "set")
+    if not isinstance(model, Network) and model.edited:
+        unused = [str(id_) for id_ in model.edited if id_ not in values]
+        model.edited.clear()
+        if unused:
+            caution(
+                f"model.parameters is a copy, so writing {listed(unused)} to it has not changed the model. "
+                f"Pass the new values as set={{'{unused[0]}': ...}}."
+            )
     return Conditions(
-        set={} if set is None else _by_id(set.items(), "set"),
+        set=values,
         fix=_held(fix),
         knock_out=tuple(dict.fromkeys(ids_of(knock_out, "--knock-out"))),
         start=None if start is None else read_state(start),

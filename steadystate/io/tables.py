@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from steadystate.errors import InputError
 from steadystate.io.files import File
-from steadystate.io.numerals import Numerals, meanings
+from steadystate.io.numerals import Numerals, check_width, meanings
 from steadystate.io.sheets import Cell, Row, Sheet, readings, sheet_of
 from steadystate.model.lookup import Lookup
 from steadystate.model.network import Network
@@ -61,7 +61,7 @@ def read_parameter_sets(table: Any) -> list[dict[str, float]]:
 
 def header_and_body(table: Any, label: str, needs: str) -> tuple[Sheet, Row, list[Row]]:
     """Of a table with any titles above its numbers. `needs` says what the header is, for a table that has none."""
-    if isinstance(table, Mapping) or (isinstance(table, list | tuple) and all(isinstance(r, Mapping) for r in table)):
+    if is_records(table):
         sheets = [_records_sheet(table, label)]
         if len(sheets[0].rows) < 2:
             raise InputError(f"{label} has no rows.")
@@ -72,6 +72,12 @@ def header_and_body(table: Any, label: str, needs: str) -> tuple[Sheet, Row, lis
         raise InputError(f"{_name_of(sheets, table)} needs {needs}, with rows of numbers below it.")
     sheet, start = _one_of(sorted(found, key=lambda choice: -_width(*choice)))
     return sheet, sheet.rows[start], sheet.rows[start + 1 :]
+
+
+def is_records(table: Any) -> bool:
+    return isinstance(table, Mapping) or (
+        isinstance(table, list | tuple) and all(isinstance(r, Mapping) for r in table)
+    )
 
 
 def _records_sheet(table: Any, label: str) -> Sheet:
@@ -86,8 +92,14 @@ def _records_sheet(table: Any, label: str) -> Sheet:
             raise InputError(f"{label}: the columns must have the same number of values, but {lengths}.")
         return sheet_of(label, [list(table), *zip(*columns, strict=True)], first=0)
     records = [{"condition": name, **row} for name, row in table.items()] if isinstance(table, Mapping) else table
+    if not all("condition" in row for row in records):  # Or a row that changes nothing would be an empty one.
+        records = [{"condition": f"row {number}", **row} for number, row in enumerate(records, 1)]
     titles = list(dict.fromkeys(title for row in records for title in row))
-    return sheet_of(label, [titles, *([row.get(title) for title in titles] for row in records)], first=0)
+    return sheet_of(label, [titles, *([_joined(row.get(title)) for title in titles] for row in records)], first=0)
+
+
+def _joined(cell: Any) -> Any:
+    return "+".join(map(str, cell)) if isinstance(cell, list | tuple) else cell
 
 
 def read_result_rows(table: Any) -> tuple[str, list[ResultRow]] | None:
@@ -167,9 +179,7 @@ def numbers_of(
     numerals = Numerals((row[column] for row in body for column in columns.values()), sheet.delimiter)
     for row in body:
         place = sheet.place(row)
-        if len(row.cells) > len(header.cells):
-            hint = " With commas between cells, write decimals with a point." if sheet.delimiter == "," else ""
-            raise InputError(f"{place} has {len(row.cells)} cells, but the header has {len(header.cells)}.{hint}")
+        check_width(sheet, header, row)
         yield row, {title: numerals.read(row[column], place, title) for title, column in columns.items()}
 
 

@@ -18,7 +18,7 @@ _WHERE_COMPUTED = {"omit_if_none": True}
 _NOT_STORED = {"stored": False}
 
 
-@dataclass(repr=False)
+@dataclass(repr=False, eq=False)
 class Answer:
     """A verdict and the state it is about. Each field is the key of the same name in docs/formats.md."""
 
@@ -66,9 +66,9 @@ class Answer:
     """The model's source and all that the user changed."""
     selected: dict[str, float] | None = field(default=None, metadata=_WHERE_COMPUTED)
     """The value of each text that `select` gave."""
-    problem: Any = field(default=None, compare=False, metadata=_NOT_STORED)
+    problem: Any = field(default=None, metadata=_NOT_STORED)
     """The `Problem` that was solved. It is not public."""
-    solution: Any = field(default=None, compare=False, metadata=_NOT_STORED)
+    solution: Any = field(default=None, metadata=_NOT_STORED)
     """The `Solution` that the solver handed on, for writers and analyses. It is not public."""
 
     @property
@@ -85,8 +85,11 @@ class Answer:
                 stored[entry.name] = strict_json(value)
         return stored
 
-    def __repr__(self) -> str:
-        return f"<Result {self.status}, {self.behaviour}, {self.stability}: {self.message}>"
+    def __eq__(self, other: object) -> bool:
+        """Whether the stored forms are the same, but for the time that each took."""
+        if not isinstance(other, Answer):
+            return NotImplemented
+        return self.to_dict() | {"seconds": None} == other.to_dict() | {"seconds": None}
 
 
 def strict_json(value: Any) -> Any:

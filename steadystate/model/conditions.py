@@ -79,6 +79,10 @@ class Problem:
     def start(self) -> State | None:
         return self.conditions.start
 
+    def stored(self) -> dict[str, Any]:
+        """The model's source and the changes, as the keywords with which `solve` poses this problem again."""
+        return {"model": self.model.source, **self.conditions.stored()}
+
     def totals_named(self, names: Collection[str], place: str) -> Totals:
         """The conservation laws among which these exact names are.
 
@@ -91,11 +95,22 @@ class Problem:
         own = _pools(posed(self.loaded, plain)).totals()
         if all(name in own.names and pools.conserves(own, name) for name in names):
             return own
-        ids_only = {id_: value for id_, value in conditions.set.items() if species_of_total(id_) is None}
-        totals = _pools(posed(self.loaded, replace(conditions, set=ids_only, start=None))).totals()
+        totals = self._unmoved().totals()
         for name in names:
             totals.find(name, pools.amounts, place)
         return totals
+
+    def own_amounts(self) -> dict[str, float]:
+        """Where a start or a total has moved the initial state: the one without them, after which totals are named."""
+        if self.start is None and not self.totals:
+            return {}
+        pools = self._unmoved()
+        return dict(zip(pools.ids, pools.amounts.tolist(), strict=True))
+
+    def _unmoved(self) -> Pools:
+        assert self.loaded is not None
+        ids_only = {id_: value for id_, value in self.conditions.set.items() if species_of_total(id_) is None}
+        return _pools(posed(self.loaded, replace(self.conditions, set=ids_only, start=None)))
 
 
 def posed(
@@ -135,13 +150,20 @@ def _of_network(network: Network, conditions: Conditions, set_: Mapping[str, flo
         initial=conditions.initial,
         seed=conditions.seed if draw else None,
     )
-    return Problem(network, conditions, drawn=drawn)
+    notes = []
+    if lost := [typed for typed in set_ if typed.endswith((".kf", ".kr")) and typed[:-3] in conditions.knock_out]:
+        notes.append(f"The change to {listed(lost)} has no effect, since the reaction is knocked out.")
+    if conditions.knock_out and network.left_out:
+        find = Lookup([*network.reactions, *network.left_out], network.names, "reaction", network.source)
+        if absent := [typed for typed in conditions.knock_out if find(typed, "--knock-out") in network.left_out]:
+            notes.append(f"Knocking out {listed(absent)} has no effect: it was left out of the network already.")
+    return Problem(network, conditions, drawn=drawn, notes=tuple(notes))
 
 
 def _of_kinetic(
     loaded: "KineticModel", conditions: Conditions, set_: Mapping[str, float], draw: bool, varied: Collection[str]
 ) -> Problem:
-    from steadystate.model.kinetic import changes, mass_action, restart
+    from steadystate.model.kinetic import changes, effects, mass_action, restart
 
     knock_out = conditions.knock_out if conditions.rates is None else ()
     model, given = changes.changed(
@@ -154,7 +176,9 @@ def _of_kinetic(
         model = restart.with_triggers_as_left(model, loaded, conditions.start)
         values = changes.overwritten(model, given, carried)
     if conditions.rates is None:
-        return Problem(model, conditions, values, given=given, carried=carried)
+        later = dict.fromkeys(id_ for id_ in varied if id_ in model.equations.quantities.stored)
+        notes = tuple(effects.without_effect(model, given | later)) if given or later else ()
+        return Problem(model, conditions, values, given=given, carried=carried, notes=notes)
     rest = Conditions(rates=conditions.rates, knock_out=conditions.knock_out, seed=conditions.seed)
     problem = _of_network(mass_action.network_of(model, values, "--rates"), rest, {}, draw)
     return replace(problem, conditions=conditions)
@@ -162,7 +186,8 @@ def _of_kinetic(
 
 def _totals(model: "Network | KineticModel", set_: Mapping[str, float]) -> dict[str, float]:
     variables = () if isinstance(model, Network) else model.equations.variables
-    lookup, totals = Lookup([*model.species, *variables], model.names, "species", model.source), {}
+    lookup = Lookup([*model.species, *variables], model.names, "species", model.source)
+    totals: dict[str, float] = {}
     for typed, value in set_.items():
         if species_of_total(typed) is not None:
             if not (isinstance(value, numbers.Real) and math.isfinite(value)):

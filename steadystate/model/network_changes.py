@@ -49,8 +49,7 @@ def changed(
     for typed, held_at in (fix or {}).items():
         draft.fix(typed, held_at)
     for typed in knock_out:
-        for direction in (0, 1):
-            draft.set_constant(typed, direction, 0.0, "--knock-out")
+        draft.knock_out(typed)
     drawn = {} if seed is None else draft.draw_missing(seed)
     return network.replace(log_rate_constants=draft.w, initial=draft.initial, fixed=draft.fixed), drawn
 
@@ -122,6 +121,11 @@ class _Draft:
         self.fixed.append(self._network.species[self._row_of(typed, "--fix")])
         if held_at is not None:
             self.set_concentration(typed, held_at, "--fix")
+
+    def knock_out(self, typed: str) -> None:
+        """A reaction that was left out has no rate already."""
+        if (column := self._column.get(self._reactions(typed, "--knock-out"))) is not None:
+            self.w[[column, len(self._column) + column]] = -math.inf
 
     def set_concentration(self, typed: str, value: float, place: str) -> None:
         self.initial[self._row_of(typed, place)] = _not_negative(value, f"{place}: the concentration of {typed}")

@@ -8,6 +8,9 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+import numpy as np
+
+from steadystate.arrays import Matrix
 from steadystate.errors import InputError
 from steadystate.model.answer import Answer
 from steadystate.model.conditions import Problem
@@ -78,6 +81,14 @@ def values_in(answer: Answer, selected: Iterable[Selected]) -> dict[str, float]:
     return {column.text: column.value_in(answer) for column in selected}
 
 
+def summed(table: Matrix, selected: Sequence[Selected]) -> Matrix:
+    """From a column for each part to a column for each of the selected."""
+    weights = [part.weight for column in selected for part in column.parts]
+    if len(weights) == len(selected):
+        return table
+    return np.add.reduceat(table * weights, np.cumsum([0, *(len(column.parts) for column in selected[:-1])]), axis=1)
+
+
 class _Reader:
     def __init__(self, model: "Network | KineticModel", bare: Kind, place: str) -> None:
         self._model, self._bare, self._place = model, bare, place
@@ -97,7 +108,8 @@ class _Reader:
                 return Part("time", text)
             for kind, (opening, closing) in _FORMS.items():
                 if text.startswith(opening) and text.endswith(closing) and text not in self._model.names.values():
-                    return self._of_kind(kind, text[len(opening) : -len(closing)].strip())
+                    inner = text[len(opening) : -len(closing)]
+                    return self._of_kind(kind, inner if inner in self._ids else inner.strip())
         id_ = self._any(text, self._place)
         return Part(self._bare if id_ in self._species else "value" if id_ in self._quantities else "flux", id_)
 

@@ -117,11 +117,16 @@ def _nearest(laws: sp.csr_array, totals: Vector, amounts: Vector) -> Vector | No
     return np.maximum(amounts + unit * (found.x[:size] - found.x[size:]), np.minimum(amounts, 0.0))
 
 
-def named_totals(laws: Tableau, initial: Vector, species: Sequence[str]) -> Totals:
+def named_totals(
+    laws: Tableau, initial: Vector, species: Sequence[str], own: Mapping[str, float] | None = None
+) -> Totals:
     """Led by the species that start largest, or else by those in fewest laws: whichever needs fewer minus signs.
 
-    A species that nothing moves is a law by itself, and is left out.
+    A species that nothing moves is a law by itself, and is left out. `own` has amounts that count for the names in
+    place of the initial ones.
     """
+    if own:
+        initial = np.array([own.get(id_, amount) for id_, amount in zip(species, initial, strict=True)])
     given, by_size = laws.fresh(), laws.fresh()
     by_size.order_by(np.abs(initial))
     best = min(by_size, given, key=lambda tableau: np.count_nonzero(tableau.rows.values < 0))

@@ -4,14 +4,18 @@ import numpy as np
 
 from steadystate.arrays import Matrix, Vector
 from steadystate.model.answer import Answer
+from steadystate.model.labels import Labels, with_unit
+from steadystate.model.network import Network
 from steadystate.report.chart import COLOURS, GREY, Chart, Series
+from steadystate.report.panels import Bars
 
 _MOST_LINES, _MOST_POINTS = 120, 1500
+_MOST_BARS = 20
 _CYCLES_SHOWN = 8
 _DECADES_SHOWN = 12
 
 
-def course_chart(result: Answer) -> Chart | None:
+def course_chart(result: Answer, labels: Labels) -> Chart | None:
     """The variables that move most have a colour, and the others are grey."""
     course, times = result.history.get("course"), np.asarray(result.history.get("time", ()), float)
     if not course or len(times) < 3:
@@ -27,15 +31,41 @@ def course_chart(result: Answer) -> Chart | None:
     times, values = times[shown], values[:, shown]
     peaks = np.abs(values).max(axis=1, initial=0.0)
     order = np.argsort(-np.ptp(values, axis=1), kind="stable")[:_MOST_LINES]
-    chart = Chart("time", "value", x_spacing="log" if is_logarithmic else "linear", x_range=(times[0], times[-1]))
+    axes = with_unit("time", labels.unit("time")), with_unit(_quantity(result, ids), labels.common_unit(ids))
+    chart = Chart(*axes, x_spacing="log" if is_logarithmic else "linear", x_range=(times[0], times[-1]))
     top, typical = peaks.max(), np.quantile(peaks[peaks > 0], 0.25) if peaks.any() else 0.0
     if (top > 100 * typical or result.behaviour == "unbounded") and top > 0 and values.min() > -1e-6 * top:
         lowest = max(values[values > 0].min(), typical * 1e-3, top * 1e-40)
         chart.y_spacing, chart.y_range = "log", (lowest / 2, 2 * top)
     chart.series = [Series(times, values[row], GREY, label="others") for row in order[len(COLOURS) :]]
-    coloured = zip(np.sort(order[: len(COLOURS)]), COLOURS, strict=False)
-    chart.series += [Series(times, values[row], colour, label=ids[row]) for row, colour in coloured]
+    rows = np.sort(order[: len(COLOURS)])
+    coloured = zip(rows, COLOURS, labels.legend([ids[row] for row in rows]), strict=False)
+    chart.series += [Series(times, values[row], colour, label=name) for row, colour, name in coloured]
     return chart
+
+
+def state_bars(result: Answer, labels: Labels) -> Bars:
+    """What was selected, or else the largest variables and observables. Over a cycle, their means and ranges."""
+    values, cycle = result.selected or result.values | result.observables, result.cycle or {}
+    ids = list(values)
+    heights = np.array([cycle[id_]["mean"] if id_ in cycle else values[id_] for id_ in ids], float)
+    shown = np.sort(np.argsort(-np.abs(np.nan_to_num(heights)), kind="stable")[:_MOST_BARS])
+    ids = [ids[place] for place in shown]
+    when = "mean over a cycle" if cycle else "steady state" if result.status == "steady" else "last point, not steady"
+    axis = f"{with_unit(_quantity(result, ids), labels.common_unit(ids))}, {when}"
+    if len(ids) < len(values):
+        axis += f": largest {len(ids)} of {len(values):,}"
+    ranges = [(cycle[id_]["min"], cycle[id_]["max"]) if id_ in cycle else None for id_ in ids]
+    return Bars(axis, labels.legend(ids), heights[shown], ranges)
+
+
+def _quantity(result: Answer, ids: list[str]) -> str:
+    """What all these ids mean, if they mean the same."""
+    if not all(id_ in result.amounts for id_ in ids):
+        return "value"
+    model = result.model
+    as_amounts = {not isinstance(model, Network | None) and model.declared.quantities[id_].means_amount for id_ in ids}
+    return "value" if len(as_amounts) != 1 else "amount" if as_amounts.pop() else "concentration"
 
 
 def _times_shown(result: Answer, times: Vector, values: Matrix) -> tuple[np.ndarray, bool]:

@@ -1,22 +1,22 @@
 """One result as a self-contained page, and as a short summary for a notebook."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from steadystate.analysis.choice import Choice
 from steadystate.analysis.questions import answer
-from steadystate.io.result_formats import beyond_floats, numeral, remark_on, telling_variables, worth_listing
+from steadystate.io.result_formats import drawn_note, remark_on, telling_variables, worth_listing
 from steadystate.model.answer import Answer
+from steadystate.model.labels import Labels
 from steadystate.report.chart import svg
+from steadystate.report.conditions import conditions_line, warning
 from steadystate.report.heat_map import heat_map
 from steadystate.report.page import Markup, filter_box, joined, page, plain_table, table, tag
 from steadystate.report.result_charts import convergence_chart, course_chart, eigenvalue_chart
+from steadystate.report.result_tables import listings, settling
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.options import Options
-
-if TYPE_CHECKING:
-    from steadystate.io.loading import Model
 
 _STYLE = """
 .verdict { font-size: 18px; margin-top: 10px; } .verdict > * { margin-right: 22px; }
@@ -28,37 +28,41 @@ _ROWS_IN_NOTEBOOK, _ROWS_WITHOUT_FILTER, _COLUMNS_OF_STATES = 12, 15, 8
 _MAPS = (
     ("flux_control", "Flux control", "fluxes", "reactions"),
     ("concentration_control", "Concentration control", "species", "reactions"),
-    ("sensitivities", "Sensitivities", "species and fluxes", "parameters"),
+    ("sensitivities", "Sensitivities", "rows", "parameters"),
 )
 
 
-def result_page(result: Answer, model: "Model") -> str:
+def result_page(result: Answer) -> str:
     """The control coefficients are worked out here if the result has none."""
+    labels = Labels.of(result.model)
     body = [
+        conditions_line(result.conditions),
         tag("p", *_verdict(result), class_="verdict"),
-        tag("p", result.message),
+        *_sentences(result),
         tag("p", _run(result), class_="note"),
-        _pair(_approach(result), _eigenvalues(result)),
-        _pair(
-            _listing("State", *_state_rows(result, model.names), "state"),
-            _listing("Fluxes", *_flux_rows(result, model.names), "fluxes"),
-        ),
+        _pair(_approach(result, labels), _eigenvalues(result)),
+        _pair(*(_listing(*listing) for listing in _listings(result))),
     ]
     if worth_listing(result.states):
         body += [tag("h2", "All states found"), table(*_states_rows(result.states or []))]
-    return page(model.source, *body, *_control(result, model), style=_STYLE)
+    return page(labels.title, *body, *_control(result), style=_STYLE)
 
 
 def result_summary(result: Answer) -> str:
     """It brings no style sheet or script into the notebook."""
-    names = getattr(result.model, "names", {})
-    tables = [_state_rows(result, names), _flux_rows(result, names)]
+    tables = [(headings, rows) for _, headings, rows in _listings(result)]
     tables += [_states_rows(result.states or [])] * worth_listing(result.states)
-    parts = [plain_table(headings, rows, _ROWS_IN_NOTEBOOK) for headings, rows in tables if rows]
+    parts = [plain_table(headings, rows, _ROWS_IN_NOTEBOOK) for headings, rows in tables]
     verdict = tag("p", *(joined([part, "\u2003"]) for part in _verdict(result)))
     beside = tag("div", *parts, style="display: flex; flex-wrap: wrap; gap: 8px 32px; align-items: flex-start")
     maps = (_map(result, *kind, "h4") for kind in _MAPS if getattr(result, kind[0]))
-    return tag("div", verdict, tag("p", result.message), beside, next(maps, None))
+    heading = [tag("h4", Labels.of(result.model).title), conditions_line(result.conditions)]
+    return tag("div", *heading, verdict, *_sentences(result), beside, next(maps, None))
+
+
+def _sentences(result: Answer) -> Iterator[Markup]:
+    yield tag("p", " ".join(filter(None, [result.message, settling(result)])))
+    yield from map(warning, drawn_note(result.drawn, result.seed))
 
 
 def _verdict(result: Answer) -> Iterator[Markup]:
@@ -85,8 +89,8 @@ def _note(text: str) -> Markup:
     return tag("p", text, class_="note")
 
 
-def _approach(result: Answer) -> Markup:
-    if course := course_chart(result):
+def _approach(result: Answer, labels: Labels) -> Markup:
+    if course := course_chart(result, labels):
         return _section("The course in time", svg([course]))
     if convergence := convergence_chart(result):
         return _section("Convergence", svg([convergence]))
@@ -109,34 +113,16 @@ def _eigenvalues(result: Answer) -> Markup:
     return _section("Eigenvalues", _note(reason))
 
 
-def _listing(title: str, headings: Sequence[str], rows: Sequence[Sequence[object]], id_: str) -> Markup | None:
+def _listings(result: Answer) -> Iterator[tuple[str, list[str], list[list[Any]]]]:
+    for title, headings, rows in listings(result, digits=4):
+        end = None if any(row[-1] for row in rows) else -1
+        yield title, [heading[0].upper() + heading[1:] for heading in headings[:end]], [row[:end] for row in rows]
+
+
+def _listing(title: str, headings: Sequence[str], rows: Sequence[Sequence[object]]) -> Markup:
+    id_ = title.lower().replace(" ", "-")
     search = filter_box(f"#{id_} tbody tr", f"Filter {len(rows):,} rows") if len(rows) > _ROWS_WITHOUT_FILTER else None
-    return _section(title, search, table(headings, rows, id_)) if rows else None
-
-
-def _state_rows(result: Answer, names: Mapping[str, str]) -> tuple[list[str], list[list[object]]]:
-    logarithms = result.log_concentrations or {}
-    columns: dict[str, Mapping[str, object]] = {
-        "Concentration": {
-            id_: numeral(value, logarithms[id_], 4) if beyond_floats(logarithms.get(id_, 0.0)) else value
-            for id_, value in result.concentrations.items()
-        },
-        "Amount": result.amounts if result.amounts != result.concentrations else {},
-        "Value": {id_: value for id_, value in result.values.items() if id_ not in result.amounts},
-    }
-    return _named_rows("Variable" if columns["Value"] else "Species", list(result.values), columns, names)
-
-
-def _flux_rows(result: Answer, names: Mapping[str, str]) -> tuple[list[str], list[list[object]]]:
-    return _named_rows("Reaction", list(result.fluxes), {"Flux": result.fluxes}, names)
-
-
-def _named_rows(
-    kind: str, ids: list[str], columns: dict[str, Mapping[str, object]], names: Mapping[str, str]
-) -> tuple[list[str], list[list[object]]]:
-    columns = columns | {"Name": {id_: names[id_] for id_ in ids if names.get(id_, id_) not in ("", id_)}}
-    columns = {heading: column for heading, column in columns.items() if column}
-    return [kind, *columns], [[id_, *(column.get(id_) for column in columns.values())] for id_ in ids]
+    return _section(title, search, table(headings, rows, id_))
 
 
 def _states_rows(states: list[dict[str, Any]]) -> tuple[list[str], list[list[object]]]:
@@ -148,7 +134,7 @@ def _states_rows(states: list[dict[str, Any]]) -> tuple[list[str], list[list[obj
     return ["State", "Stability", *ids, "Remark"], rows
 
 
-def _control(result: Answer, model: "Model") -> Iterator[Markup]:
+def _control(result: Answer) -> Iterator[Markup]:
     if result.status != "steady":
         return
     if result.flux_control is None and result.model is not None:

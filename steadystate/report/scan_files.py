@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from steadystate.analysis.scans.diagram import Diagram
-from steadystate.errors import InputError, optional_module
 from steadystate.io.inert import inert_cell
 from steadystate.io.result_formats import as_json
-from steadystate.report.scan_picture import scan_figure, scan_page, scan_svg
+from steadystate.report import figures
+from steadystate.report.scan_picture import TABLES, scan_figure, scan_page, scan_svg
 
 _WRITERS = {
     ".csv": lambda diagram: delimited(diagram, ","),
@@ -24,11 +24,7 @@ _WRITERS = {
 
 
 def check_kind(path: Path) -> None:
-    suffix = path.suffix.lower()
-    if suffix not in _WRITERS:
-        raise InputError(f"{path}: the extension must be one of {', '.join(_WRITERS)}.")
-    if suffix in (".png", ".pdf"):
-        optional_module("matplotlib", "plot", f"A {suffix} picture, unlike an .svg one,")
+    figures.check_kind(path, _WRITERS)
 
 
 def scan_file(diagram: Diagram, path: Path) -> Any:
@@ -39,11 +35,11 @@ def scan_file(diagram: Diagram, path: Path) -> Any:
 
 def table_of(diagram: Diagram) -> Iterator[list[Any]]:
     """The header, then a row for each point."""
-    first = diagram.branches[0] if diagram.branches else {"values": {}, "fluxes": {}}
-    yield ["branch", diagram.parameter, "stability", "bifurcation", *first["values"], *first["fluxes"]]
+    first = diagram.branches[0] if diagram.branches else dict.fromkeys(TABLES, ())
+    yield ["branch", diagram.parameter, "stability", "bifurcation", *(id_ for table in TABLES for id_ in first[table])]
     kinds = {(point["branch"], point["index"]): point["kind"] for point in diagram.bifurcations}
     for number, branch in enumerate(diagram.branches):
-        columns = branch["parameter"], branch["stability"], *branch["values"].values(), *branch["fluxes"].values()
+        columns = branch["parameter"], branch["stability"], *(c for table in TABLES for c in branch[table].values())
         for index, (value, stability, *rest) in enumerate(zip(*columns, strict=True)):
             yield [number, value, stability, kinds.get((number, index), ""), *rest]
 

@@ -1,6 +1,5 @@
 """The bifurcation diagram: stable branches solid, unstable ones dashed, and a mark at each bifurcation."""
 
-import io
 from collections.abc import Callable
 from itertools import groupby, pairwise
 from typing import Any
@@ -9,9 +8,11 @@ import numpy as np
 
 from steadystate.analysis.scans.diagram import WORDS, Diagram
 from steadystate.arrays import Vector
-from steadystate.errors import optional_module
-from steadystate.report.chart import COLOURS, DASHES, Chart, Series, Style, spacing_for, svg
+from steadystate.report.chart import COLOURS, Chart, Series, Style, spacing_for
+from steadystate.report.conditions import conditions_line
+from steadystate.report.figures import as_bytes, figure_of
 from steadystate.report.page import Markup, page, plain_table, table, tag
+from steadystate.report.panels import most_telling, svg_of
 
 _LINES: dict[str, tuple[str, Style]] = {
     "stable": (COLOURS[0], "solid"),
@@ -24,13 +25,13 @@ _MARKS: dict[str, tuple[str, Style]] = {
     "branch_point": (COLOURS[2], "square"),
     "hopf": (COLOURS[4], "triangle"),
 }
-_MATPLOTLIB_STYLES = {"circle": "o", "square": "s", "triangle": "^", "solid": "-", "dashed": "--", "dotted": ":"}
 _PANELS, _MOST_PANELS = 4, 12
+TABLES = ("values", "fluxes", "observables")
+"""Those of a branch that hold a column for each id."""
 
 
 def scan_svg(diagram: Diagram) -> Markup:
-    charts = _charts(diagram)
-    return svg(charts, *((640, 400) if len(charts) == 1 else (460, 300)), across=_across(charts))
+    return svg_of(scan_charts(diagram))
 
 
 def scan_summary(diagram: Diagram) -> Markup:
@@ -40,73 +41,42 @@ def scan_summary(diagram: Diagram) -> Markup:
 
 def scan_page(diagram: Diagram) -> str:
     points = [tag("h2", "Bifurcations"), table(*_bifurcation_rows(diagram))] if diagram.bifurcations else []
-    return page(f"Steady states along {diagram.parameter}", tag("p", diagram.message), scan_svg(diagram), *points)
+    title = f"{diagram.labels.title}: steady states along {diagram.parameter}"
+    return page(title, conditions_line(diagram.conditions), tag("p", diagram.message), scan_svg(diagram), *points)
 
 
 def scan_figure(diagram: Diagram, kind: str) -> bytes:
-    """The same charts through matplotlib. `kind` is png or pdf."""
-    matplotlib = optional_module("matplotlib", "plot", f"A .{kind} picture")
-    from matplotlib.figure import Figure
-
-    charts, content = _charts(diagram), io.BytesIO()
-    across = _across(charts)
-    down = -(-len(charts) // across)
-    figure = Figure((6.4, 4.4) if len(charts) == 1 else (4.6 * across, 3 * down + 0.4), dpi=130, layout="constrained")
-    key = {}
-    for place, chart in enumerate(charts, 1):
-        axes = figure.add_subplot(down, across, place)
-        for x, y, colour, style, name in chart.series:
-            key[name] = axes.plot(x, y, _MATPLOTLIB_STYLES[style], color=colour, zorder=2 if style in DASHES else 3)[0]
-        axes.set(xscale=chart.x_spacing, yscale=chart.y_spacing, xlim=chart.x_range, ylim=chart.y_range)
-        axes.set_xlabel(chart.x_label, parse_math=False)  # A dollar sign in an id is not TeX.
-        axes.set_ylabel(chart.y_label, parse_math=False)
-        axes.grid(color="#eceff2")
-    key.pop("", None)
-    if key:
-        figure.legend(list(key.values()), list(key), loc="outside lower center", ncols=len(key), frameon=False)
-    with matplotlib.rc_context({"axes.formatter.use_mathtext": True}):
-        figure.savefig(content, format=kind)
-    return content.getvalue()
+    """`kind` is png or pdf."""
+    return as_bytes(figure_of(scan_charts(diagram), diagram.labels.title), kind)
 
 
-def _across(charts: list[Chart]) -> int:
-    return 1 if len(charts) == 1 else 2 if len(charts) in (2, 4) else 3
-
-
-def _charts(diagram: Diagram) -> list[Chart]:
-    charts = [_chart(diagram, id_) for id_ in diagram.selected[:_MOST_PANELS] or _most_telling(diagram)]
-    charts = charts or [Chart(diagram.parameter, "no branch was found")]
+def scan_charts(diagram: Diagram) -> list[Chart]:
+    charts = [_chart(diagram, id_) for id_ in _drawn(diagram)]
+    charts = charts or [Chart(diagram.labels.axis(diagram.parameter), "no branch was found")]
     for chart in charts:
         chart.x_spacing, chart.x_range = "log" if diagram.log else "linear", diagram.range
     return charts
 
 
+def _drawn(diagram: Diagram) -> list[str]:
+    return (diagram.selected[:_MOST_PANELS] or _most_telling(diagram)) if diagram.branches else []
+
+
 def _column(branch: dict[str, Any], id_: str) -> Vector:
-    return np.array(branch["values"].get(id_) or branch["fluxes"][id_])
+    return np.array(next(branch[table][id_] for table in TABLES if id_ in branch[table]))
 
 
 def _most_telling(diagram: Diagram) -> list[str]:
-    """The variables that change most. If none does, the fluxes that do, and failing those the first variables."""
-    if not diagram.branches:
-        return []
-    values, fluxes = (list(diagram.branches[0][kind]) for kind in ("values", "fluxes"))
-    return _changing_most(diagram, values) or _changing_most(diagram, fluxes) or values[:_PANELS]
-
-
-def _changing_most(diagram: Diagram, ids: list[str]) -> list[str]:
-    ranks = {}
-    for id_ in ids:
-        values = np.concatenate([_column(branch, id_) for branch in diagram.branches])
-        size = np.abs(values).max()
-        if 1e-300 < size < 1e300 and np.ptp(values) > 1e-3 * size:
-            # A trace that changes a millionfold says less than a main species that halves.
-            ranks[id_] = (round(np.std(values / size) * 10), size)
-    chosen = sorted(ranks, key=ranks.__getitem__, reverse=True)[:_PANELS]
-    return [id_ for id_ in ranks if id_ in chosen]
+    """The variables and observables that change most, or else the fluxes that do, or else the first variables."""
+    values, fluxes, observables = (
+        {id_: np.concatenate([branch[table][id_] for branch in diagram.branches]) for id_ in diagram.branches[0][table]}
+        for table in TABLES
+    )
+    return most_telling(values | observables, _PANELS) or most_telling(fluxes, _PANELS) or list(values)[:_PANELS]
 
 
 def _chart(diagram: Diagram, id_: str) -> Chart:
-    chart = Chart(diagram.parameter, id_)
+    chart = Chart(diagram.labels.axis(diagram.parameter), diagram.labels.axis(id_))
     for number, branch in enumerate(diagram.branches):
         x, y, first = np.array(branch["parameter"]), _column(branch, id_), 0
         marked = {point["index"] for point in diagram.bifurcations if point["branch"] == number}
@@ -146,7 +116,7 @@ def _bulk(lines: list[Series], spaced: Callable[[Vector], Vector]) -> tuple[floa
 
 
 def _bifurcation_rows(diagram: Diagram) -> tuple[list[str], list[list[object]]]:
-    ids = [chart.y_label for chart in _charts(diagram)]
+    ids = _drawn(diagram)
     rows: list[list[object]] = [
         [WORDS[point["kind"]], f"{point['parameter']:.8g}"]
         + [float(_column(diagram.branches[point["branch"]], id_)[point["index"]]) for id_ in ids]

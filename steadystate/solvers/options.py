@@ -44,3 +44,8 @@ class Options:
     @property
     def keeps_totals(self) -> bool:
         return self.totals == "keep" and self.method not in PAPER_METHODS
+
+    def stored(self) -> dict[str, str | float]:
+        """Those that decide the answer and differ from the defaults, as keywords of `solve`."""
+        chosen = {name: getattr(self, name) for name in ("totals", "method", "tolerance")}
+        return {name: value for name, value in chosen.items() if value != getattr(Options, name)}

@@ -88,21 +88,21 @@ def test_the_page_has_every_part_without_being_asked_and_fetches_nothing(switch,
 def test_making_a_page_leaves_the_result_as_it_was():
     result = steadystate.solve("example:textbook")
     before = result.to_dict()
-    assert "Convergence" in result_page(result, result.model)
+    assert "Convergence" in result_page(result)
     assert result.to_dict() == before
 
 
 @pytest.mark.parametrize("text", ["-> P; 1; P = 0", "S + I -> 2 I; S*I; I -> R; I; S = 3; I = 0.1; R = 0", "k = 1"])
 def test_a_result_with_little_to_show_still_has_a_page(text):
     result = steadystate.solve(sbml(text))
-    assert result.message.replace("'", "&#x27;") in result_page(result, result.model)
+    assert result.message.replace("'", "&#x27;") in result_page(result)
 
 
 def test_a_models_text_stays_text():
     network = written({"A -> B": (1, 2), "B -> ": (1, 1), "A -> ": (3, 1)}, {"A": 1, "B": 1})
     hostile = network.replace(species=["<script>a", "B"], reactions=["</svg><i>", "B", "c"], names={"B": "<img src=x>"})
     result = steadystate.solve(hostile.replace(reactions=["</svg><i>", "r", "c"]), sensitivities=True)
-    for html in (result_page(result, hostile), result._repr_html_()):
+    for html in (result_page(result), result._repr_html_()):
         assert not any(text in html for text in ("<script>a", "<i>", "<img"))
         assert "&lt;/svg&gt;" in html
 

@@ -111,7 +111,7 @@ def test_a_network_in_logarithms_ends_where_solve_does(parameter, fix):
         (("A", -1, 1), {}, "cannot be negative"),
         (("both", 0, 1), {}, "a rule sets"),
         (("total(B)", 0, 1), {}, r"counted in total\(A\)"),
-        (("k", 0, 1), {"select": ["Z"]}, "--select"),
+        (("k", 0, 1), {"select": ["Z"]}, "^select:"),
     ],
 )
 def test_a_wrong_request_is_refused(arguments, keywords, words):

@@ -162,7 +162,7 @@ def test_chosen_rows_and_columns_are_those_of_the_whole_tables():
 
 @pytest.mark.parametrize(
     ("choice", "words"),
-    [({"rows": ["Y"]}, "--rows.*'Y'"), ({"columns": "k9"}, "--columns.*'k9'"), ({"row": []}, "keys"), ("X", "True")],
+    [({"rows": ["Y"]}, "rows.*'Y'"), ({"columns": "k9"}, "columns.*'k9'"), ({"row": []}, "keys"), ("X", "True")],
 )
 def test_a_wrong_choice_is_refused(choice, words):
     with pytest.raises(InputError, match=words):

@@ -82,7 +82,8 @@ def test_the_command_writes_a_table_and_a_picture(path):
     run = command("simulate", path, "--end", 1, "--select", "B,[A]", "--fix", "A=1", "-o", table, "--plot", picture)
     assert (run.code, run.out) == (0, "")
     assert pd.read_csv(table, sep="\t").iloc[-1].to_dict() == pytest.approx({"time": 1, "B": 0.6, "[A]": 1})
-    assert "<!-- [A] -->" in picture.read_text()
+    drawn = picture.read_text()
+    assert "<!-- B -->" in drawn and "<!-- amount -->" in drawn and "<!-- [A] -->" not in drawn
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,10 @@ from steadystate.analysis.scans.kinetic import KineticScan
 from steadystate.analysis.scans.network import NetworkScan
 from steadystate.analysis.scans.span import Span
 from steadystate.analysis.subject import KineticSubject, obstacle, subject_of
+from steadystate.arrays import Vector
 from steadystate.model.answer import FORMAT, Answer, strict_json
+from steadystate.model.labels import Labels
+from steadystate.model.selection import Part, Selected
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.network.explanations import draws
 from steadystate.solvers.options import Options
@@ -36,17 +39,24 @@ class Diagram:
     bifurcations: list[dict[str, Any]]
     seed: int
     selected: list[str]
+    units: dict[str, str] = field(default_factory=dict)
+    conditions: dict[str, Any] = field(default_factory=dict)
+    labels: Labels = field(default_factory=Labels)
+    """For pictures. It is neither stored nor public."""
 
     def to_dict(self) -> dict[str, Any]:
         """As strict JSON."""
-        return strict_json({"format": FORMAT, "version": __version__, **vars(self)})
+        stored = {key: value for key, value in vars(self).items() if key != "labels"}
+        return strict_json({"format": FORMAT, "version": __version__, **stored})
 
 
 def diagram_of(
-    result: Answer, parameter: str, span: Span, select: list[str], options: Options, budget: Budget
+    result: Answer, parameter: str, span: Span, select: list[Selected], options: Options, budget: Budget
 ) -> Diagram:
-    """From the result of solving the model as it is. An empty `select` keeps every variable and flux."""
-    diagram = Diagram(parameter, (span.low, span.high), span.log, "", [], [], options.seed, select)
+    """From the result of solving the model as it is. An empty `select` keeps every variable, flux and observable."""
+    diagram = Diagram(parameter, (span.low, span.high), span.log, "", [], [], options.seed, [_key(c) for c in select])
+    diagram.labels, diagram.conditions = Labels.of(result.model), result.problem.stored() | options.stored()
+    diagram.units = dict(diagram.labels.units)
     subject = subject_of(result, options)
     if cause := obstacle(subject, result):
         diagram.message = f"There is nothing to scan: {cause}. {result.message}"
@@ -62,11 +72,21 @@ def diagram_of(
         if branches or budget.ended or not (isinstance(subject, KineticSubject) and (subject.whole.initial == 0).any()):
             break
     diagram.parameter = f"initial({parameter})" if scan.is_initial_value else parameter
+    observables = {id_: Selected(id_, "value", id_, (Part("value", id_),)) for id_ in result.observables}
+    traced = {*scan.variables, *scan.reactions, parameter}
+    further = {_key(column): column for column in select if _key(column) not in traced} if select else observables
     for branch in branches:
-        _add_branch(diagram, branch, scan, span, select)
-    diagram.selected = [id_ for id_ in select if id_ in scan.variables or id_ in scan.reactions]
+        read = dict(zip(further, scan.read(list(further.values()), branch.samples), strict=True))
+        _add_branch(diagram, branch, scan, span, read, observables)
+    reported = {*scan.variables, *scan.reactions, *further}
+    diagram.selected = [key for key in dict.fromkeys(diagram.selected) if key in reported]
     diagram.bifurcations.sort(key=lambda point: point["parameter"])
-    sentences = [*_summary(diagram, budget), *_cautions(diagram), *draws(result.drawn, options.seed)]
+    sentences = [
+        *_summary(diagram, budget),
+        *_cautions(diagram),
+        *draws(result.drawn, options.seed),
+        *result.problem.notes,
+    ]
     if branches and without_absent:
         sentences.append("The species that start at zero, and that nothing makes, are kept there.")
     if isinstance(subject, KineticSubject) and subject.has_history:
@@ -77,10 +97,20 @@ def diagram_of(
     return diagram
 
 
+def _key(column: Selected) -> str:
+    """A bare id or name is reported by its id, and anything else as it was spelled."""
+    return column.id if column.kind in ("value", "flux") else column.text
+
+
 def _add_branch(
-    diagram: Diagram, branch: Branch, scan: KineticScan | NetworkScan, span: Span, select: list[str]
+    diagram: Diagram,
+    branch: Branch,
+    scan: KineticScan | NetworkScan,
+    span: Span,
+    further: dict[str, Vector],
+    observables: Container[str],
 ) -> None:
-    samples = branch.samples
+    samples, select = branch.samples, diagram.selected
 
     def by_id(ids: list[str], rows: list[Any]) -> dict[str, list[float]]:
         return {
@@ -94,9 +124,12 @@ def _add_branch(
         "stability": [sample.modes.stability for sample in samples],
         "values": by_id(scan.variables, [sample.values for sample in samples]),
         "fluxes": by_id(scan.reactions, [sample.fluxes for sample in samples]),
+        "observables": {},
         "imbalance": [sample.imbalance for sample in samples],
         "ends": branch.ends,
     }
+    for key, column in further.items():
+        record["observables" if key in observables else "values"][key] = column.tolist()
     if isinstance(scan, NetworkScan):
         record["log_concentrations"] = by_id(scan.variables, [sample.x for sample in samples])
     for kind, sample in branch.bifurcations:
@@ -108,6 +141,7 @@ def _add_branch(
             "index": index,
         }
         point["values"] = {id_: column[index] for id_, column in record["values"].items()}
+        point["observables"] = {id_: column[index] for id_, column in record["observables"].items()}
         if kind == "hopf":
             point["period"] = 2 * math.pi / frequency(sample.modes)
         diagram.bifurcations.append(point)

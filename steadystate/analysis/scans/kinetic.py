@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from steadystate.analysis.curves.kinetic import KineticFamily
+from steadystate.analysis.curves.tracing import Sample
 from steadystate.analysis.parameters import Parameters
 from steadystate.analysis.scans.span import ORDINARY, Span
 from steadystate.analysis.states.kinetic import Search, roots_of
@@ -14,6 +15,7 @@ from steadystate.model.conservation import conservation_laws
 from steadystate.model.kinetic.changes import checked_value
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
+from steadystate.model.selection import Selected, summed
 from steadystate.model.totals import named_totals, species_of_total
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.fate.settling import follow
@@ -97,6 +99,15 @@ class KineticScan:
                 search.found.add(settled)
         return (member.x for member in search.found.members[count:] if not member.varying.any())
 
+    def read(self, columns: list[Selected], samples: list[Sample]) -> list[Vector]:
+        """Each column along a branch."""
+        if not columns:
+            return []
+        parts = [column.nodes(self._subject.model) for column in columns]
+        nodes = indices(node for column in parts for node, _ in column)
+        table = np.array([self.family.roots_at(sample.s).system.values_of(nodes, sample.x) for sample in samples])
+        return list(summed(table, columns).T)
+
     def _settled(self, roots: Roots) -> Vector | None:
         """The dynamics find a stable state where no descent does."""
         memory = self._system.memory.copy()
@@ -114,9 +125,8 @@ class KineticScan:
 
     def _find_total(self) -> float:
         whole = self._subject.whole
-        totals = named_totals(
-            conservation_laws(whole.pruned(absent=False).stoichiometry()), whole.initial, whole.variables
-        )
+        laws = conservation_laws(whole.pruned(absent=False).stoichiometry())
+        totals = named_totals(laws, whole.initial, whole.variables, self._subject.own_amounts)
         leader, value = totals.find(self._parameter, whole.initial, "--parameter")
         self._total = int(self._parameters.variables[leader]), whole.memory[self._parameters.slots]
         return value

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from steadystate.analysis.curves.network import NetworkFamily, same_logarithms
+from steadystate.analysis.curves.tracing import Sample
 from steadystate.analysis.scans.span import ORDINARY, Span
 from steadystate.analysis.sensitivities.network import orders_of
 from steadystate.analysis.states.network import solved
@@ -13,6 +14,7 @@ from steadystate.arrays import Vector
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.model.network import Network
 from steadystate.model.network_changes import changed
+from steadystate.model.selection import Part, Selected, summed
 from steadystate.model.totals import named_totals, species_of_total
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.network.descent import descend
@@ -44,7 +46,7 @@ class NetworkScan:
         self.is_initial_value = parameter in self.variables
         self._orders, self._added = np.zeros(2 * system.n), np.zeros(system.m)
         if leader is not None:
-            totals = named_totals(system.laws, system.initial_amounts, self.variables)
+            totals = named_totals(system.laws, system.initial_amounts, self.variables, subject.own_amounts)
             place, self.nominal = totals.find(parameter, system.initial_amounts, "--parameter")
             self._added[place] = 1.0
         elif parameter in network.species:
@@ -72,6 +74,28 @@ class NetworkScan:
             start = self._subject.x if beside is None else beside + np.random.default_rng(0).normal(0, 0.1, system.m)
             found = [descend(system, start, self._tolerance, Effort(system, self._budget))]
         return (x for x in found if not any(same_logarithms(x, other) for other in known))
+
+    def read(self, columns: list[Selected], samples: list[Sample]) -> list[Vector]:
+        """Each column along a branch. It is NaN where the network alone cannot tell, as for an observable."""
+        if not columns:
+            return []
+        network = self._network
+        rows = {id_: row for row, id_ in enumerate(network.species)}
+        concentrations = np.tile(network.initial, (len(samples), 1))
+        if self._parameter in rows:
+            concentrations[:, rows[self._parameter]] = [self._span.value(sample.s) for sample in samples]
+        concentrations[:, self._system.species] = [sample.values for sample in samples]
+        fluxes = dict(zip(self.reactions, np.array([sample.fluxes for sample in samples]).T, strict=True))
+
+        def along(part: Part) -> Vector:
+            if part.kind == "flux":
+                return fluxes.get(part.id, np.zeros(len(samples)))
+            if (row := rows.get(part.id)) is None:
+                return np.full(len(samples), np.nan)
+            return concentrations[:, row] * (network.volumes[row] if part.kind == "amount" else 1.0)
+
+        table = np.array([along(part) for column in columns for part in column.parts]).T
+        return list(summed(table, columns).T)
 
     def _network_at(self, s: float) -> Network:
         if species_of_total(self._parameter) is None:

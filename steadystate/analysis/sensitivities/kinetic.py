@@ -57,10 +57,10 @@ class _Builder:
         self._terms, self._coefficients = self._at(equations.terms), self._at(equations.entry_coefficients)
         self._rates = self._at(indices(reaction.rate for reaction in self._model.declared.reactions.values()))
         self._laws = conservation_laws(system.stoichiometry())
-        self._totals = named_totals(self._laws, system.initial, system.variables)
+        self._totals = named_totals(self._laws, system.initial, system.variables, subject.own_amounts)
         self._laws.order_by(self._size)
 
-    def response(self, wanted: list[str], nodes: Mapping[str, Node] | None) -> Response:
+    def response(self, wanted: list[str], nodes: Mapping[str, Node] | None = None) -> Response:
         count, variables = len(self._rates.values), self._parameters.variables
         watched_ids, watched = self._watched() if nodes is None else (list(nodes), self._at(indices(nodes.values())))
         parameters, shifts = self._columns(wanted, watched)
@@ -99,12 +99,12 @@ class _Builder:
         return _Nodes(whole.values_of(nodes, x), kernels.gross(tape.rows, tape.order, whole.memory)[nodes], matrix)
 
     def _watched(self) -> tuple[list[str], _Nodes]:
-        """The concentration of each species that can move, and the value of each other variable."""
+        """The concentration of each species that can move, and the value of each other variable and observable."""
         equations = self._model.equations
         moving = {id_ for id_, moves in zip(equations.variables, self._moves, strict=True) if moves}
         ids = [
             id_
-            for id_ in dict.fromkeys([*self._model.species, *equations.variables])
+            for id_ in dict.fromkeys([*self._model.species, *equations.variables, *self._model.observables])
             if id_ in moving or id_ in self._model.declared.assignment_rules
         ]
         return ids, self._at(self._concentrations(ids))

@@ -14,7 +14,7 @@ _LEAST_SHARE = 1e-18  # Of a row of M. Smaller entries would only add fill.
 
 def network_response(subject: NetworkSubject, wanted: list[str], imbalance: float) -> Response:
     """`wanted` may name initial values, which are no columns otherwise."""
-    system, x = subject
+    system, x = subject.system, subject.x
     network, n = system.network, system.n
     log_rates = system.log_rates(x)
     log_gross, log_amounts = log_rates.reshape(2, n).max(axis=0), x + system.log_volumes
@@ -35,7 +35,7 @@ def network_response(subject: NetworkSubject, wanted: list[str], imbalance: floa
     species = Axis([network.species[i] for i in system.species], np.ones(system.m), x)
     rates = Axis(reactions, net * np.exp(log_units - log_gross), log_gross)
     constants, log_rate_changes = _constants(system, reactions)
-    totals = named_totals(system.laws, system.initial_amounts, species.ids)
+    totals = named_totals(system.laws, system.initial_amounts, species.ids, subject.own_amounts)
     total_shares, log_totals = _relative(totals.laws, log_amounts)
     initial = np.flatnonzero(np.isin(species.ids, wanted))
     additions = Axis(totals.names, total_shares.sum(axis=1), log_totals).followed_by(

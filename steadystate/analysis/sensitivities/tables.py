@@ -110,9 +110,11 @@ def _fill(result: Answer, response: Response, rows: Indices, columns: Indices, f
     in_scaled, nonzero = ~breaks | (changed.values == 0), watched.values != 0
     species = set(compress(watched.ids, ~is_flux))
     apart = [f"flux({id_})" if flux and id_ in species else id_ for id_, flux in zip(watched.ids, is_flux, strict=True)]
+    # An observable may read a rate itself, and a reaction's column has only what passes through the variables.
+    is_variable = ~is_flux & np.array([id_ not in result.observables for id_ in watched.ids], np.bool_)
     for name, ids, in_rows, in_columns in (
         ("flux_control", watched.ids, is_flux, is_reaction),
-        ("concentration_control", watched.ids, ~is_flux, is_reaction),
+        ("concentration_control", watched.ids, is_variable, is_reaction),
         ("sensitivities", apart, np.ones(len(rows), np.bool_), ~is_reaction),
     ):
         _store(

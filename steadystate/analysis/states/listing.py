@@ -27,6 +27,7 @@ _OF_A_STATE = (
     "concentrations",
     "log_concentrations",
     "fluxes",
+    "observables",
     "imbalance",
     "eigenvalues",
 )

@@ -64,6 +64,8 @@ class Declarations:
     """The SBML that was read, for writing it back."""
     knocked_out: tuple[str, ...] = ()
     """The reactions whose rate the user has made zero, whatever law `text` gives them."""
+    ramp_width: Node | None = None
+    """Where the switches in rate laws have been turned into ramps: the number that is their relative width."""
     title: str = ""
     """The model's own name."""
     units: dict[str, str] = field(default_factory=dict)

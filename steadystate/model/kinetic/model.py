@@ -3,11 +3,35 @@
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
+from typing import Any, Self
 
 from steadystate.model.kinetic.declarations import Declarations
 from steadystate.model.kinetic.equations import Equations
 from steadystate.model.kinetic.start import Start
 from steadystate.model.kinetic.tape import indices
+
+
+class _WatchedCopy(dict[str, float]):
+    """Notes what is written to it, since a user may take that for a change to the model."""
+
+    def __init__(self, values: Any = (), edited: dict[str, None] | None = None) -> None:
+        super().__init__(values)
+        self._edited = {} if edited is None else edited
+
+    def __setitem__(self, id_: str, value: float) -> None:
+        self._edited[id_] = None
+        super().__setitem__(id_, value)
+
+    def update(self, *others: Any, **values: float) -> None:
+        for id_, value in dict(*others, **values).items():
+            self[id_] = value
+
+    def __ior__(self, other: Any) -> Self:  # type: ignore[override, misc]
+        self.update(other)
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, float]]]:
+        return dict, (dict(self),)
 
 
 class KineticModel:
@@ -17,6 +41,8 @@ class KineticModel:
         self.declared = declared
         self.equations = Equations(declared)
         self.start = Start(self.equations)
+        self.edited: dict[str, None] = {}
+        """The ids that were written to in a copy of `parameters` since the last solve. It is not public."""
 
     @property
     def source(self) -> str:
@@ -57,13 +83,17 @@ class KineticModel:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The initial value of each parameter that no rule sets. A local one has the id `reaction.parameter`."""
+        """The initial value of each parameter that no rule sets. A local one has the id `reaction.parameter`.
+
+        It is a copy: a change to it acts when it is passed as `set`.
+        """
         memory = self.start.memory({})
-        return {
+        values = {
             id_: float(memory[slot])
             for id_, slot in self.equations.quantities.stored.items()
             if self.declared.quantities[id_].kind == "parameter" and id_ not in self.equations.variables
         }
+        return _WatchedCopy(values, self.edited)
 
     def __repr__(self) -> str:
         return f"<KineticModel {self.source}: {len(self.species)} species, {len(self.reactions)} reactions>"
