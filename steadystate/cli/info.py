@@ -58,12 +58,14 @@ def _overview(facts: dict[str, Any], *, draws: bool) -> list[str]:
         "Kinetics": _KINETICS[facts["kinetics"]] + "".join(f"; uses {feature}" for feature in facts["uses"]),
         "Missing": " and ".join(missing),
         "Variables": f"{facts['variables']:,}, with {counted(len(facts['conservation_laws']), 'conservation law')}",
+        "Observables": shortened(", ".join(facts["observables"]), 200),
         "Held constant": shortened(", ".join(facts["fixed"]), 200),
         "Left out": left_out if kinds else "",
     }
     if missing and draws:
         entries["Missing"] += ". A solve draws them at random, unless --rates and --initial give them"
     lines = [f"{facts['source']}: {', '.join(sizes)}"]
+    entries = {"Name": facts["title"], **entries}
     return lines + [line for title, text in entries.items() if text for line in paragraph(f"{title}: {text}")]
 
 
@@ -71,16 +73,19 @@ def _laws(facts: dict[str, Any], limit: int | None) -> list[str]:
     laws = facts["conservation_laws"]
     if not laws:
         return []
-    width = screen()[0] - 20
+    width, names = screen()[0] - 40, {frozenset(law.items()): name for name, law in facts["totals"].items()}
     rows = [
         (
             "?" if law["total"] is None else f"{law['total']:.6g}",
             _sum(law["coefficients"], width if limit else None),
-            "",
+            names.pop(frozenset(law["coefficients"].items()), ""),
         )
         for law in laws
     ]
-    return ["", *table(("total", "conserved sum of amounts", ""), rows, limit)]
+    # Sums without minus signs read best, but a total that is set needs a species to itself.
+    others = [(name, _sum(facts["totals"][name], width if limit else None), "") for name in names.values()]
+    lines = ["", *table(("total", "conserved sum of amounts", "name for --set"), rows, limit)]
+    return lines + (["", *table(("name for --set", "conserved sum of amounts", ""), others, limit)] if others else [])
 
 
 def _sum(coefficients: Mapping[str, float], width: int | None) -> str:

@@ -2,8 +2,8 @@
 
 from steadystate.cli.terminal import counted, paragraph, screen, table
 from steadystate.io.result_formats import changes_in_words, drawn_note, numeral
+from steadystate.io.result_tables import Cell, listings, settling
 from steadystate.model.answer import Answer
-from steadystate.report.result_tables import Cell, listings, settling
 from steadystate.solvers.options import PAPER_METHODS
 
 _FEWEST_ROWS, _FEWEST_OF_OTHERS = 12, 3

@@ -3,6 +3,7 @@
 import argparse
 import time
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from steadystate.cli.options import (
     add_analysis_options,
@@ -15,6 +16,9 @@ from steadystate.cli.options import (
 )
 from steadystate.cli.progress import watching
 from steadystate.cli.terminal import show, warn
+
+if TYPE_CHECKING:
+    from steadystate.api.result import Result
 
 SUMMARY = "Find one steady state and check it, or say why there is none."
 
@@ -47,13 +51,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     from steadystate.cli.result_text import result_lines
     from steadystate.io.result_formats import as_json
-    from steadystate.io.writing import check_destination
-    from steadystate.report.result_files import check_kind, obstacle
 
     keywords = solve_keywords(arguments)
     for path in arguments.output:
-        check_kind(Path(path))
-        check_destination(path, inputs=input_paths(arguments))
+        _check(path, input_paths(arguments))
 
     from steadystate.io.loading import load
 
@@ -69,13 +70,27 @@ def run(arguments: argparse.Namespace) -> int:
     # Neither a closed pipe nor a full disk may cost the user the other copy of the result.
     try:
         for path in arguments.output:
-            if cause := obstacle(result, Path(path)):
-                warn(cause)
-            else:
-                result.save(path)
+            _save(result, path)
     finally:
         if arguments.json:
             print(as_json(result.to_dict()), end="")
         else:
             show(result_lines(result, full=arguments.full))
     return 0 if result.status == "steady" else 1
+
+
+def _check(path: str, inputs: list[str]) -> None:
+    from steadystate.io.writing import check_destination
+    from steadystate.report.result_files import check_kind
+
+    check_kind(Path(path))
+    check_destination(path, inputs=inputs)
+
+
+def _save(result: "Result", path: str) -> None:
+    from steadystate.report.result_files import obstacle
+
+    if cause := obstacle(result, Path(path)):
+        warn(cause)
+    else:
+        result.save(path)

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from steadystate.errors import InputError
+from steadystate.errors import Error, InputError
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, read_file
 from steadystate.io.loading import load_file
@@ -45,7 +45,8 @@ def state_in_table(table: Any) -> State | None:
     species = [row for row in rows if row.kind == "species"]
     return _of_keys(
         {
-            "status": "not_found" if any(row.status == "not_found" for row in rows) else "steady",
+            "status": "not_found" if any(row.texts.get("status") == "not_found" for row in rows) else "steady",
+            "conditions": _conditions_in("".join(row.texts.get("conditions", "") for row in rows)),
             "values": {row.id: row.numbers["value"] for row in rows if row.kind in ("variable", "set_by_events")},
             "amounts": {row.id: row.numbers["amount"] for row in species},
             "concentrations": {row.id: row.numbers["concentration"] for row in species},
@@ -53,6 +54,14 @@ def state_in_table(table: Any) -> State | None:
         },
         name,
     )
+
+
+def _conditions_in(cell: str) -> Any:
+    """They only serve for remarks, so a cell that has been spoilt is no reason to refuse the state."""
+    try:
+        return parse_json(cell.encode(), "")
+    except Error:
+        return None
 
 
 def _of_answer(answer: Answer) -> State:

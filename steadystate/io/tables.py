@@ -29,8 +29,9 @@ _RESULT_COLUMNS = ("id", "kind", "value", "concentration", "amount")
 class ResultRow(NamedTuple):
     id: str
     kind: str
-    status: str
     numbers: dict[str, float]
+    texts: dict[str, str]
+    """Its status and conditions, where the table has them."""
 
 
 def read_rates(table: Any, model: "Network | KineticModel") -> dict[str, tuple[float, float]]:
@@ -115,7 +116,7 @@ def read_result_rows(table: Any) -> tuple[str, list[ResultRow]] | None:
     id_column, kind_column = columns.pop("id"), columns.pop("kind")
     if "logconcentration" in titles:
         columns["log_concentration"] = titles.index("logconcentration")
-    status_column = titles.index("status") if "status" in titles else len(titles)
+    texts = {title: titles.index(title) for title in ("status", "conditions") if title in titles}
     # The logarithm of zero is written -inf, and stands here as a blank.
     body = [Row(row.number, [_finite_or_blank(cell) for cell in row.cells]) for row in body]
     rows: dict[tuple[str, str], ResultRow] = {}
@@ -125,7 +126,7 @@ def read_result_rows(table: Any) -> tuple[str, list[ResultRow]] | None:
             raise InputError(f"{sheet.place(row)}: the {'kind' if id_ else 'id'} is blank.")
         if (id_, kind) in rows:
             raise InputError(f"{sheet.place(row)}: {id_} is given twice.")
-        rows[id_, kind] = ResultRow(id_, kind, str(row[status_column]), numbers)
+        rows[id_, kind] = ResultRow(id_, kind, numbers, {title: str(row[column]) for title, column in texts.items()})
     return sheet.name, list(rows.values())
 
 

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from steadystate.arrays import Vector
-from steadystate.model.answer import FORMAT, strict_json
+from steadystate.model.answer import FORMAT, Table, strict_json
 from steadystate.model.conservation import conservation_laws
 from steadystate.model.network import Network
+from steadystate.model.network_changes import pools_of
+from steadystate.model.totals import Pools
 from steadystate.version import __version__
 
 if TYPE_CHECKING:
@@ -24,6 +26,7 @@ def summary(model: "Network | KineticModel") -> dict[str, Any]:
         "format": FORMAT,
         "version": __version__,
         "source": model.source,
+        "title": model.title,
         "species": len(model.species),
         "reactions": len(model.reactions),
     }
@@ -46,6 +49,8 @@ def _of_network(network: Network) -> dict[str, Any]:
         "conservation_laws": _laws(
             S, [network.species[row] for row in free], (network.initial * network.volumes)[free]
         ),
+        "totals": _totals(pools_of(network)),
+        "observables": [],
         "left_out": dict(network.left_out),
         "left_out_species": list(network.left_out_species),
     }
@@ -78,9 +83,16 @@ def _of_kinetic(model: "KineticModel") -> dict[str, Any]:
         "uses": [feature for feature, is_used in features.items() if is_used],
         "missing": {"rate_constants": 0, "initial_values": int(np.isnan(system.initial).sum())},
         "conservation_laws": _laws(system.stoichiometry(), equations.variables, system.initial),
+        "totals": _totals(Pools(system.variables, system.initial, ~equations.is_species, system.stoichiometry())),
+        "observables": list(model.observables),
         "left_out": {},
         "left_out_species": [],
     }
+
+
+def _totals(pools: Pools) -> Table:
+    """By the names that --set takes. Those follow the initial state, so there are none while it is not known."""
+    return pools.totals().table() if len(pools.ids) and not np.isnan(pools.amounts).any() else {}
 
 
 def _laws(stoichiometry: Any, ids: Sequence[str], initial: Vector) -> list[dict[str, Any]]:

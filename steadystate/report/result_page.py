@@ -7,6 +7,7 @@ from typing import Any
 from steadystate.analysis.choice import Choice
 from steadystate.analysis.questions import answer
 from steadystate.io.result_formats import drawn_note, remark_on, telling_variables, worth_listing
+from steadystate.io.result_tables import listings, settling
 from steadystate.model.answer import Answer
 from steadystate.model.labels import Labels
 from steadystate.report.chart import svg
@@ -14,7 +15,6 @@ from steadystate.report.conditions import conditions_line, warning
 from steadystate.report.heat_map import heat_map
 from steadystate.report.page import Markup, filter_box, joined, page, plain_table, table, tag
 from steadystate.report.result_charts import convergence_chart, course_chart, eigenvalue_chart
-from steadystate.report.result_tables import listings, settling
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.options import Options
 

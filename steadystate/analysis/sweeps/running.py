@@ -59,7 +59,7 @@ def swept(
             verdicts[name][places] = getattr(found, name)
         messages |= {int(places[row]): text for row, text in found.messages.items()}
         watch.done += len(members)
-    inputs = _case_columns(design) | dict(zip(design.axes, np.tile(grid, (len(cases), 1)).T, strict=True))
+    inputs = _case_columns(problem, design) | dict(zip(design.axes, np.tile(grid, (len(cases), 1)).T, strict=True))
     return Outcome(
         design,
         {f"initial({title})" if title in initial else title: column for title, column in inputs.items()},
@@ -111,7 +111,7 @@ def _titles(
     return columns, initial
 
 
-def _case_columns(design: Design) -> dict[str, Any]:
+def _case_columns(problem: Problem, design: Design) -> dict[str, Any]:
     if design.table is None:
         return {}
     cases, columns = design.cases, dict[str, Any]()
@@ -119,8 +119,22 @@ def _case_columns(design: Design) -> dict[str, Any]:
         columns["condition"] = np.array([case.name for case in cases], object)
     if design.table.knock_outs:
         columns["knock_out"] = np.array(["+".join(case.knock_out) or NO_KNOCK_OUT for case in cases], object)
-    columns |= {title: np.array([case.set.get(title, np.nan) for case in cases]) for title in design.table.ids}
+    own = _own_values(problem)
+    for title, id_ in design.table.ids.items():
+        columns[title] = np.array([case.set.get(title, own.get(id_, np.nan)) for case in cases])
     return {title: column.repeat(design.points) for title, column in columns.items()}
+
+
+def _own_values(problem: Problem) -> dict[str, float]:
+    """What a blank cell stands for, where no other cell of its row can change that."""
+    model = problem.model
+    if isinstance(model, Network):
+        ids = [f"{id_}.{side}" for side in ("kf", "kr") for id_ in model.reactions] + list(model.species)
+        values = np.append(np.exp(model.log_rate_constants), model.initial).tolist()
+        return dict(zip(ids, values, strict=True)) | problem.totals
+    memory, symbols = model.start.memory(problem.values), model.equations.graph.symbols
+    plain = (id_ for id_ in model.equations.quantities.stored if id_ not in model.declared.initial_assignments)
+    return {id_: float(memory[symbols[id_]]) for id_ in plain} | problem.given | problem.totals
 
 
 def _notes(problem: Problem, design: Design) -> list[str]:
