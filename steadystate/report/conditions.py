@@ -11,7 +11,7 @@ def conditions_line(conditions: Mapping[str, Any]) -> Markup | None:
     if not conditions:
         return None
     changes = changes_in_words(conditions, most=200)
-    return tag("p", f"{conditions['model']}, ", tag("b", changes) if changes else "with nothing changed", ".")
+    return tag("p", f"Model: {conditions['model']}", *([". Conditions: ", tag("b", changes)] if changes else ()))
 
 
 def warning(text: str) -> Markup:

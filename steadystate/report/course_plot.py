@@ -29,7 +29,8 @@ def course_charts(times: Vector, columns: Sequence[Selected], values: Matrix, la
     moves = ranges > 1e-12 * np.abs(finite).max(axis=0, initial=0.0)  # More than rounding.
     drawn = np.flatnonzero(moves) if moves.any() else np.arange(len(columns))
     labelled = np.sort(drawn[np.argsort(-ranges[drawn], kind="stable")[:_MOST_LABELLED]]).tolist()
-    names = labels.legend([columns[k].text for k in labelled])
+    # The axis says that they are concentrations or amounts.
+    names = labels.legend([columns[k].id for k in labelled])
     groups: dict[str, list[int]] = {}
     for k in drawn.tolist():
         groups.setdefault(_AXES.get(columns[k].kind, columns[k].kind), []).append(k)

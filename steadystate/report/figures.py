@@ -108,7 +108,9 @@ def _cells(axes: Any, cells: Cells) -> dict[str, Any]:
         range(len(cells.columns)), map(_text, cells.columns), rotation=50, ha="right", rotation_mode="anchor"
     )
     axes.set_yticks(range(len(cells.rows)), map(_text, cells.rows))
-    axes.set_title(_text(cells.caption, 80), fontsize=9)
+    axes.set_title(_text(cells.caption, 200), fontsize=9, wrap=True)
+    for i, remark in cells.remarks.items():
+        axes.text(-0.4, i, remark, va="center", fontsize=8, color="#5d6875")
     for (i, j), share in np.ndenumerate(cells.shares):
         ink = "white" if abs(share) > 0.65 else "black"
         axes.text(j, i, cells.numerals[i][j], ha="center", va="center", fontsize=7, color=ink)

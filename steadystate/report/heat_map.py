@@ -1,7 +1,7 @@
 """A table as a heat map in inline SVG, red for a rise and blue for a fall."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class Cells:
     key: tuple[str, str, str]
     """What the full red, no colour and the full blue stand for."""
     caption: str = ""
+    remarks: dict[int, str] = field(default_factory=dict)
+    """What stands across a row that has no values."""
 
 
 def heat_map(table: Table, rows_are: str, columns_are: str) -> Markup:
@@ -64,10 +66,10 @@ def heaviest(weights: Vector, count: int) -> Indices:
 def cells_svg(cells: Cells) -> Markup:
     rows, columns = cells.rows, cells.columns
     wide, high = (50, 26) if len(columns) <= _MOST_WITH_NUMERALS else (24, 20)
-    longest_row, longest_column = (max(len(label(id_, 22)) for id_ in ids) for ids in (rows, columns))
+    longest_row, longest_column = max(len(label(id_, 32)) for id_ in rows), max(len(label(id_, 22)) for id_ in columns)
     left, top = 14 + _LETTER * longest_row, 20 + int(0.72 * _LETTER * longest_column)
     parts = [
-        tag("text", label(id_, 22), x=left - 6, y=top + high * i + high // 2 + 4, text_anchor="end")
+        tag("text", label(id_, 32), x=left - 6, y=top + high * i + high // 2 + 4, text_anchor="end")
         for i, id_ in enumerate(rows)
     ]
     parts += [
@@ -81,6 +83,8 @@ def cells_svg(cells: Cells) -> Markup:
         if cells.numerals[i][j] and len(columns) <= _MOST_WITH_NUMERALS:
             place = {"x": x + wide // 2, "y": y + 17, "text_anchor": "middle", "pointer_events": "none"}
             parts.append(tag("text", cells.numerals[i][j], fill="#fff" if abs(share) > 0.65 else None, **place))
+    for i, remark in cells.remarks.items():
+        parts.append(tag("text", remark, x=left + 6, y=top + high * i + high // 2 + 4, fill="#5d6875"))
     right = left + wide * len(columns)
     width, height = right + _KEY, top + max(high * len(rows), 94) + 6
     if cells.caption:

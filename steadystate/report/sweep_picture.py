@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from steadystate.analysis.sweeps.outcome import Outcome
+from steadystate.analysis.sweeps.outcome import FATES, Outcome
 from steadystate.arrays import Vector
 from steadystate.report.chart import COLOURS, GREY, Chart, Series, Spacing, spacing_for
 from steadystate.report.heat_map import Cells, heaviest
@@ -110,17 +110,18 @@ def _changes(outcome: Outcome) -> Cells:
     by_row[first] = np.inf
     rows = heaviest(by_row, _MOST_CASES)
     caption = f"Each value as a multiple of that in “{names[first]}”."
-    if (len(rows), len(columns)) != values.shape:
-        shown = f"{len(rows)} of {len(names):,} rows and {len(columns)} of {len(titles):,} columns"
-        caption += f" The {shown} that change most."
+    counts = ((len(rows), len(names), "rows"), (len(columns), len(titles), "columns"))
+    if cut := [f"{shown} of {count:,} {what}" for shown, count, what in counts if shown < count]:
+        caption += f" These are the {' and '.join(cut)} that change most."
     return Cells(
-        [names[i] if regions[i].startswith("settles") else f"{regions[i]}: {names[i]}" for i in rows],
+        [names[i] for i in rows],
         outcome.labels.legend([titles[j] for j in columns]),
         shares[np.ix_(rows, columns)],
         [[_multiple(ratios[i, j]) for j in columns] for i in rows],
         [[f"{values[i, j]:.4g}" if np.isfinite(values[i, j]) else regions[i] for j in columns] for i in rows],
         (f"≥ ×{_FULL_COLOUR}", "the same", f"≤ ×{1 / _FULL_COLOUR:g}"),
         caption,
+        {place: FATES[regions[i]][0] for place, i in enumerate(rows) if not regions[i].startswith("settles")},
     )
 
 

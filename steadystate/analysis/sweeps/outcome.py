@@ -12,13 +12,14 @@ from steadystate.model.answer import FORMAT, strict_json
 from steadystate.model.labels import Labels
 from steadystate.version import __version__
 
-_FATES = {
+FATES = {
     "settles": ("settles", "settle"),
     "settles, unstable": ("ends at an unstable state", "end at an unstable state"),
     "oscillates": ("oscillates", "oscillate"),
     "unbounded": ("grows without bound", "grow without bound"),
     "unknown": ("has no known end", "have no known end"),
 }
+"""What one row does, and what several do."""
 
 
 @dataclass(repr=False)
@@ -63,7 +64,7 @@ class Outcome:
     def tally(self) -> str:
         counts = Counter(self.regions.tolist())
         rows = counts.total()
-        fates = [f"{counts[fate]:,} {words[counts[fate] > 1]}" for fate, words in _FATES.items() if counts[fate]]
+        fates = [f"{counts[fate]:,} {words[counts[fate] > 1]}" for fate, words in FATES.items() if counts[fate]]
         sentences = [
             f"Of {rows:,} condition{'s' * (rows > 1)}, {', '.join(fates[:-1])}{' and ' * (len(fates) > 1)}{fates[-1]}."
         ]
