@@ -130,7 +130,9 @@ def _of_table(
 
     model = load(source)
     if data is None or not chosen:
-        raise InputError(f"To fit {model.source}, give --data TABLE and --parameters ID,ID. Or give a PEtab problem.")
+        raise InputError(
+            f"{model.source} is a model, not a PEtab problem, so it needs --data and the --parameters to fit."
+        )
     conditions = read_conditions(model, **changes)
     return table_study(model, data, conditions, chosen, bounds), conditions, ()
 

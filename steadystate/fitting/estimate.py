@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 import numpy as np
+from scipy.special import chdtrc
 
 from steadystate.arrays import Vector
 from steadystate.fitting.objective import Objective
@@ -21,6 +22,7 @@ FORMAT = 1
 _SAME_LIKELIHOOD = 0.01  # In its logarithm. No test could tell two such fits apart.
 _EXACT = 1e-6  # A misfit this small beside the data is the solver's and the optimiser's own.
 _AT_BOUND = 1e-4  # In the parameter's unit. The trust-region method stays strictly inside.
+_CHANCE = 1e-3  # So that one right model in a thousand is said to miss its data.
 _NOT_STORED = {"stored": False}
 
 
@@ -107,12 +109,14 @@ def estimate_of(study: Study, search: Search, conditions: dict[str, Any]) -> Est
             f"No fit was found before {search.stopped}." if search.stopped else why,
         )
         return found
-    _fill_in(found)
-    found.message = " ".join([*_about_search(found, search), *_about_parameters(found), *study.notes])
+    squares = _fill_in(found)
+    sentences = [*_about_search(found, search), *_about_misfit(found, squares), *_about_parameters(found)]
+    found.message = " ".join([*sentences, *study.notes])
     return found
 
 
-def _fill_in(found: Estimate) -> None:
+def _fill_in(found: Estimate) -> float:
+    """Returns the sum of the squared residuals."""
     study, objective, x = found.study, found.function, found.x
     observations, count = study.observations, len(study.observations)
     residuals = objective.residuals(x)[0]
@@ -141,6 +145,7 @@ def _fill_in(found: Estimate) -> None:
     found.unidentifiable = [[objective.ids[k] for k in group] for group in groups]
     margin = _SAME_LIKELIHOOD if is_known else _SAME_LIKELIHOOD * squares / count + (_EXACT * size) ** 2
     found.starts_at_best = sum(value <= found.objective + margin for value in found.objectives)
+    return squares
 
 
 def _about_search(found: Estimate, search: Search) -> Iterator[str]:
@@ -156,6 +161,17 @@ def _about_search(found: Estimate, search: Search) -> Iterator[str]:
         yield f"{failed} found no steady state to begin at."
     if not (search.stopped or min(search.descents, key=lambda descent: descent.value).converged):
         yield "The optimiser was still gaining when it ran out of steps."
+
+
+def _about_misfit(found: Estimate, squares: float) -> Iterator[str]:
+    observations = found.study.observations
+    if not any(entry.noise_is_given for entry in observations):
+        return
+    if all(entry.distribution == "normal" for entry in observations) and chdtrc(len(observations), squares) < _CHANCE:
+        yield (
+            f"The misfit is {math.sqrt(squares / len(observations)):.3g} times the standard deviations, too much for "
+            "chance, so the standard errors are too small."
+        )
 
 
 def _about_parameters(found: Estimate) -> Iterator[str]:

@@ -23,6 +23,7 @@ _TOLERANCE = 1e-10  # On a step's relative gain: steady states are checked to ab
 _DRAWS = 20  # For each start, to find a set that has a steady state.
 _LEAST_REACH = 0.2  # Some starts stay within a factor of 2.5, on the branch that the model's own values are on.
 _RESTARTS = 10
+_DAMPING = 1e-7  # Beside the Jacobian: about the root of rounding, so that it only acts where nothing else does.
 _MEMORY = 30  # Steps that L-BFGS-B remembers. They cost little beside a solve, and sloppy models need them.
 
 
@@ -149,12 +150,14 @@ def _least_squares(
     def at(z: Vector) -> Vector:
         nonlocal jacobian
         values, jacobian = residuals(origin + z * units)
-        return values
+        # Where the Jacobian lacks rank, SciPy steps to the edge of its region, far along what the data leave open.
+        jacobian = np.vstack([jacobian * units, _DAMPING * np.linalg.norm(jacobian * units) * np.eye(len(z))])
+        return np.append(values, np.zeros(len(z)))
 
     limits = (bounds.T - origin) / units
     start = np.clip((x - origin) / units, *limits)
     # SciPy moves a start off its bound, and raises if there is no value there.
     with np.errstate(all="ignore"), contextlib.suppress(ValueError):
         tolerances = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "gtol": np.finfo(float).eps}
-        return optimize.least_squares(at, start, lambda _: jacobian * units, limits, **tolerances).status > 0
+        return optimize.least_squares(at, start, lambda _: jacobian, limits, **tolerances).status > 0
     return False

@@ -61,6 +61,16 @@ def settable_id(selected: Selected, model: KineticModel, place: str) -> str:
     return selected.id
 
 
+def spelled(model: KineticModel, id_: str) -> str:
+    """As the title of a condition's column."""
+    return f"initial({id_})" if _is_variable(model, id_) else id_
+
+
+def _is_variable(model: KineticModel, id_: str) -> bool:
+    """A species that `fix` holds is one to the equations, but not to the user."""
+    return id_ in model.equations.variables and not model.declared.quantities[id_].constant
+
+
 def _name(selected: Selected, model: KineticModel) -> str:
     """One spelling for each thing that can be selected."""
     if selected.kind == "flux":
@@ -77,13 +87,11 @@ class _Reader:
     def __init__(self, problem: Problem, model: KineticModel, place: str) -> None:
         self._problem, self._model, self.place = problem, model, place
         self.errors: dict[str, InputError] = {}
-        declared = model.declared
-        moving = (id_ for id_ in model.equations.variables if not declared.quantities[id_].constant)
-        self._measurable = {*moving, *declared.assignment_rules}
 
     def meaning(self, title: str) -> tuple[Literal["condition", "measurement", "deviation"], str] | None:
         if (selected := self._selected(title)) is not None:
-            if selected.kind == "flux" or selected.id in self._measurable:
+            is_ruled = selected.id in self._model.declared.assignment_rules
+            if selected.kind == "flux" or is_ruled or _is_variable(self._model, selected.id):
                 return "measurement", _name(selected, self._model)
             return "condition", settable_id(selected, self._model, self.place)
         if (found := _INITIAL.fullmatch(title)) and (selected := self._selected(found[1].strip())) is not None:

@@ -10,7 +10,7 @@ from steadystate.arrays import Matrix, Vector
 from steadystate.errors import InputError
 from steadystate.fitting.parameters import Bounds, Parameter, parameter
 from steadystate.fitting.study import Experiment, Observation, Study
-from steadystate.fitting.table_columns import Column, columns_of, settable_id
+from steadystate.fitting.table_columns import Column, columns_of, settable_id, spelled
 from steadystate.io.loading import Model
 from steadystate.io.tables import header_and_body, numbers_of
 from steadystate.model.conditions import Conditions, Problem, posed
@@ -27,9 +27,10 @@ def table_study(model: Model, data: Any, conditions: Conditions, chosen: Sequenc
     parameters = list(_parameters(problem, kinetic, chosen, bounds))
     sheet, header, body = header_and_body(data, "the data", "a header of conditions and measurements")
     columns = columns_of(sheet, header, body, problem, kinetic)
-    study = Study(f"{model.source} and {sheet.name}", model, conditions, parameters)
+    study = Study(f"{model.source} to {sheet.name}", model, conditions, parameters)
     study.shared = study.values
-    if problem.drawn:
+    study.notes += problem.notes
+    if any(problem.drawn.values()):
         study.notes.append(f"Values that the network lacks were drawn at random (seed {conditions.seed}).")
 
     # Replicates may share a title, and a message tells them apart.
@@ -77,7 +78,7 @@ def _experiments(
             for id_ in settings.keys() & model.declared.quantities.keys():
                 checked_value(model, id_, settings[id_], place)
             changes = study.values | {id_: study.graph.number(value) for id_, value in settings.items()}
-            known[key] = Experiment(place, changes, settings)
+            known[key] = Experiment(place, changes, {spelled(model, id_): settings[id_] for id_ in settings})
             study.experiments.append(known[key])
         experiments.append(known[key])
     return experiments

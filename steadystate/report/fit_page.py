@@ -10,6 +10,7 @@ import numpy as np
 from steadystate.arrays import Vector
 from steadystate.fitting.estimate import Estimate
 from steadystate.fitting.study import Observation
+from steadystate.model.labels import Labels
 from steadystate.report.chart import COLOURS, GREY, Chart, Series, Spacing, spacing_for, svg
 from steadystate.report.page import Markup, filter_box, joined, page, plain_table, table, tag
 
@@ -33,9 +34,11 @@ def fit_page(found: Estimate) -> str:
         pairs = zip(found.study.observations, found.measurements, strict=True)
         points = [_Point(entry, row["fitted"], row["sd"]) for entry, row in pairs]
         body += [tag("h2", "Parameters"), table(_HEADINGS, _parameter_rows(found))]
-        body += [*_responses(points), tag("h2", "Overview")]
-        body += [_grid([_agreement(points), *([_waterfall(found)] if found.starts > 1 else [])])]
+        body += [*_responses(points, Labels.of(found.study.model)), tag("h2", "Overview")]
+        body += [_grid([_agreement(points), *([_waterfall(found)] if found.starts > found.starts_at_best else [])])]
         body += _measurements(found.measurements)
+        if any(entry.transformation != "lin" for entry in found.study.observations):
+            body.append(tag("p", "A standard deviation is that of the logarithm, where that is fitted.", class_="note"))
     return page(f"Fit of {found.study.source}", *body, style=_STYLE)
 
 
@@ -67,8 +70,10 @@ def _by_name(points: Sequence[_Point]) -> dict[str, list[_Point]]:
     return groups
 
 
-def _responses(points: Sequence[_Point]) -> Iterator[Markup]:
+def _responses(points: Sequence[_Point], labels: Labels) -> Iterator[Markup]:
     charts = [chart for name, group in _by_name(points).items() if (chart := _response(name, group)) is not None]
+    for chart in charts:
+        chart.x_label, chart.y_label = labels.axis(chart.x_label), labels.axis(chart.y_label)
     if charts:
         note = (
             "Points are the data, with bars of one standard deviation where it is known. Lines join the fitted values."
@@ -99,7 +104,7 @@ def _response(name: str, points: Sequence[_Point]) -> Chart | None:
         x, measured, fitted = np.array([[at, point.observation.measured, point.fitted] for at, point in curve]).T
         bars = np.array([[*_bar(point), math.nan] for _, point in curve]).ravel()
         chart.series += [
-            Series(np.repeat(x, 3), bars, GREY),
+            Series(np.repeat(x, 3), bars, colour),
             Series(x, fitted, colour, "solid" if x[0] < x[-1] else "triangle"),
         ]
         chart.series.append(Series(x, measured, colour, "circle", label or "other rows" * (len(curves) > 1)))
@@ -141,7 +146,7 @@ def _waterfall(found: Estimate) -> Chart:
     excess[:count] = 0.0
     series = [
         Series(ranks[:count], excess[:count], COLOURS[2], "circle", "reached the best value"),
-        Series(ranks[count:], excess[count:], COLOURS[1], "circle", "ended above it" * (count < len(excess))),
+        Series(ranks[count:], excess[count:], COLOURS[1], "circle", "ended above it"),
     ]
     return Chart("starts, best first", "objective above the best", series, y_spacing="signed log")
 
