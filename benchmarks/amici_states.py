@@ -18,6 +18,7 @@ from evaluator.formulas import number
 from support import amici_models, collection, references
 from support.folders import data, out, parser_of
 from support.isolation import Isolated, NoAnswerError
+from support.warming import warm_up
 
 import steadystate
 
@@ -84,9 +85,12 @@ def _at_rest(name):
     from petab.v1.sbml import get_model_for_condition
 
     problem = amici_models.petab_problem(name)
-    measurements = problem.measurement_df
-    resting = measurements.get("preequilibrationConditionId", measurements["simulationConditionId"]).dropna().iloc[0]
+    conditions = problem.measurement_df.filter(["preequilibrationConditionId", "simulationConditionId"])
+    resting = conditions.melt().value.dropna().iloc[0]
     document, model = get_model_for_condition(problem, resting)
+    for id_, value in problem.condition_df.loc[resting].items():
+        if value == 0 and model.getParameter(id_):  # The library takes a zero for a blank.
+            model.getParameter(id_).setValue(0.0)
     path = out("amici_states", f"{name}.xml")
     path.write_text(libsbml.writeSBMLToString(document), encoding="utf-8")
     ranges = {}
@@ -127,8 +131,7 @@ def main():
     parser.add_argument("--part", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--draws", metavar="N", type=int, default=100, help="of each PEtab problem (default: 100)")
     arguments = parser.parse_args()
-    for case in ("toggle", "no_sink", "late_event"):  # The kernels load, and the workers inherit them.
-        steadystate.solve(data("cases", f"{case}.xml"))
+    warm_up()
     for part in arguments.part:
         rows = []
         with Isolated() as process, open(out("amici_states", f"{part}.jsonl"), "w") as log:

@@ -13,18 +13,14 @@ import statistics
 import time
 
 from support.collection import add_choice, chosen, expected, path_of
-from support.folders import data, out, parser_of
+from support.folders import out, parser_of
 from support.isolation import Isolated, NoAnswerError, use_one_thread
 from support.release import VERSION, Released
+from support.warming import COMPILING_SECONDS, warm_up
 
 import steadystate
 
-_SECONDS, _COMPILING_SECONDS = 60, 600
-
-
-def warm_up():
-    for name in ("toggle", "no_sink"):
-        steadystate.solve(data("cases", f"{name}.xml"))
+_SECONDS = 60
 
 
 def drawn_sets(path, count):
@@ -59,7 +55,7 @@ def race(sides, rounds, function, *arguments):
     for side, process in [*sides.items()] * rounds:
         try:
             if not process.is_warm:
-                process.call(_COMPILING_SECONDS, warm_up)
+                process.call(COMPILING_SECONDS, warm_up)
             seconds, _ = process.call(_SECONDS, function, *arguments)
             best[side] = min(seconds, best.get(side, seconds))
         except NoAnswerError as error:
@@ -92,7 +88,7 @@ def main():
     with Isolated() as now, Released() as before:
         sides = {"now": now, "before": before}
         for process in sides.values():
-            process.call(_COMPILING_SECONDS, warm_up)
+            process.call(COMPILING_SECONDS, warm_up)
         for part in arguments.part:
             rows = list(parts[part](sides, arguments))
             out(f"{part}.jsonl").write_text("".join(json.dumps(row) + "\n" for row in rows))

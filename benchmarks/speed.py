@@ -12,9 +12,10 @@ import tempfile
 from pathlib import Path
 
 from support.collection import expected, matches, path_of, text_of
-from support.folders import ROOT, data, parser_of
+from support.folders import ROOT, parser_of
 from support.isolation import Isolated, NoAnswerError, use_one_thread
 from support.peers import PEERS
+from support.warming import DOSED
 
 import steadystate
 
@@ -108,7 +109,7 @@ def start():
 
 def compiling():
     seconds = {}
-    for model in (SMALL_MODEL, "example:textbook", data("cases", "late_event.xml")):
+    for model in (SMALL_MODEL, "example:textbook", DOSED):
         with tempfile.TemporaryDirectory() as cache:
             seconds[Path(model).name] = _process_seconds(["-m", "steadystate", "solve", model], NUMBA_CACHE_DIR=cache)
     print("first run, seconds:", {name: round(value, 1) for name, value in seconds.items()})

@@ -14,8 +14,9 @@ from pathlib import Path
 
 import numpy as np
 from support.collection import add_choice, chosen, expected, name_of, names, path_of, text_of
-from support.folders import data, out, parser_of
+from support.folders import out, parser_of
 from support.isolation import Isolated, NoAnswerError
+from support.warming import warm_up
 
 import steadystate
 
@@ -86,7 +87,7 @@ def _difference(process, path, row):
 def measure(paths):
     """Print the figures. Returns whether every model ends in time, and each difference is explained."""
     explained = json.loads(Path(__file__).with_suffix(".json").read_text())
-    steadystate.solve(data("cases", "late_event.xml"))  # Loads the kernels.
+    warm_up()
     rows = []
     with Isolated() as process, open(out("timed_models.jsonl"), "w") as log:
         for path in paths:

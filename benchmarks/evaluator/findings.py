@@ -32,13 +32,15 @@ class Finding(NamedTuple):
     """A species around which they do not balance either, but only as the rounding of fluxes that are truly zero."""
 
 
-def judge(text, values, changes=None, set_by_events=None, fluxes=None, strictly=False):
+def judge(text, values=None, changes=None, set_by_events=None, fluxes=None, strictly=False):
     """`values` are by id, as the file's formulas mean them. Time is taken to its limit, and events are left out.
 
-    `strictly` allows only the relative sense.
+    By default they are the file's initial ones. `strictly` allows only the relative sense.
     """
     with mp.workdps(MOST_DIGITS):
         equations = Equations(text, changes or {}, set_by_events or {})
+        if values is None:
+            values = {id_: float(equations.start[id_]) for id_ in [*equations.species, *equations.ruled]}
         values = {id_: value for id_, value in values.items() if id_ not in equations.definitions}
         for id_ in [*equations.ruled, *equations.rows.keys() & equations.species]:
             if not math.isfinite(values.get(id_, math.nan)):

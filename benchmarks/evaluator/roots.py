@@ -4,6 +4,7 @@ The box is the only tolerance. Inside it the rows must fall to zero in more digi
 term, however slow, is lost beside another. A row that cannot be met inside the box is left alone, and stays unmet.
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 from mpmath import mp, mpf
@@ -31,7 +32,10 @@ class Search:
         self._equations, self._state, self._box = equations, state, box
         scope = equations.at(state)
         scope.summands = []
-        self._weights = {id_: {t: weight(scope) for t, weight in row.items()} for id_, row in equations.rows.items()}
+        self._weights = {term: {} for term in equations.terms}
+        for id_, row in equations.rows.items():
+            for term, weight in row.items():
+                self._weights[term][id_] = weight(scope)
         self._terms = {id_: term(scope) for id_, term in equations.terms.items()}
         self._users = {id_: [] for id_ in state}
         for id_, term in equations.terms.items():
@@ -60,7 +64,7 @@ class Search:
     def run(self, jumps=None, least_share=0):
         """A share of each of `jumps`, up to 1, may be added to the terms: on a switch, the time spent across it."""
         jumps = jumps or {}
-        reach = dict.fromkeys(self._weights, ZERO)
+        reach = dict.fromkeys(self._equations.rows, ZERO)
         for swing in [*self.swings.values(), *jumps.values()]:
             for id_, change in self._by_row(swing).items():
                 reach[id_] += abs(change)
@@ -105,8 +109,11 @@ class Search:
         return slopes
 
     def _by_row(self, terms):
-        parts = {id_: [w * terms[t] for t, w in row.items() if t in terms] for id_, row in self._weights.items()}
-        return {id_: mp.fsum(summands) for id_, summands in parts.items() if summands}
+        parts = defaultdict(list)
+        for term, value in terms.items():
+            for id_, weight in self._weights[term].items():
+                parts[id_].append(weight * value)
+        return {id_: mp.fsum(summands) for id_, summands in parts.items()}
 
     def _step(self, residual, slopes):
         rows = {id_: {} for id_ in residual}

@@ -1,12 +1,14 @@
 """What is solved, and what is known of each answer."""
 
 import json
-import math
+import random
 from pathlib import Path
 from typing import NamedTuple
 
 from support import collection
-from support.folders import data
+from support.folders import data, out
+
+from verdict_checks.misses import missed_fate, missed_state
 
 
 class Case(NamedTuple):
@@ -20,8 +22,8 @@ class Case(NamedTuple):
     def miss(self, answer):
         """How the answer differs from what is known. Empty if it does not, and None if nothing is known."""
         if "settles_to" in self.known:
-            return _missed_state(answer, self.known)
-        return _missed_fate(answer, self.known) if "status" in self.known else None
+            return missed_state(answer, self.known)
+        return missed_fate(answer, self.known) if self.known.keys() & {"status", "behaviour"} else None
 
 
 def changed(arguments):
@@ -49,25 +51,19 @@ def fates(_):
     return [Case(name, data("fates", f"{name}.xml"), entry.get("set", {}), entry) for name, entry in known.items()]
 
 
-def _missed_state(answer, known):
-    if answer["status"] != "steady":
-        return "no steady state"
-    state = answer["values"] | answer["amounts"]
-    for id_, value in known["settles_to"].items():
-        if not collection.matches(state, known | {"settles_to": {id_: value}}):
-            return f"{id_} is {state.get(id_, math.nan):.6g}, not {value:.6g}"
-    return ""
+def written(arguments):
+    """The families are translated once, and their parameters are set as a user would."""
+    import antimony
+    from families import FAMILIES
 
-
-def _missed_fate(answer, known):
-    for key in ("status", "behaviour", "stability"):
-        if key in known and answer.get(key) != known[key]:
-            return f"{key} is {answer.get(key)}, not {known[key]}"
-    if unlisted := known.get("settled", {}).keys() - set(answer.get("settled") or ()):
-        return f"{min(unlisted)} is not listed as settled"
-    for key, listed in (("values", "values"), ("values", "settled"), ("observables", "observables")):
-        for id_, value in known.get(listed, {}).items():
-            got = (answer.get(key) or {}).get(id_, math.nan)
-            if not math.isclose(got, value, rel_tol=1e-6, abs_tol=1e-200):
-                return f"{id_} is {got:.8g}, not {value:.8g}"
-    return ""
+    if unknown := set(arguments.family or ()) - FAMILIES.keys():
+        raise SystemExit(f"There is no family {min(unknown)} in benchmarks/families/.")
+    found = []
+    for name in arguments.family or FAMILIES:
+        family, generator, path = FAMILIES[name], random.Random(name), out("families", f"{name}.xml")
+        text = family.antimony.rstrip(";") + "".join(f"; {id_} = 1" for id_ in family.ranges)
+        if antimony.loadAntimonyString(text) < 0:
+            raise SystemExit(f"{name}: {antimony.getLastError()}")
+        path.write_text(antimony.getSBMLString(antimony.getMainModuleName()), encoding="utf-8")
+        found += [Case(f"{name}/{k}", path, *family.drawn(generator)) for k in range(arguments.draws)]
+    return found

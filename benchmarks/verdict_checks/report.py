@@ -10,6 +10,7 @@ from support.folders import ROOT
 from verdict_checks.running import NUDGE
 
 _QUICK_SECONDS = 1
+_FEW = 4
 _WRONG = ("false steady", "total lost", "missed", "exception")
 
 
@@ -45,8 +46,9 @@ def show(rows):
         return True
     listed = [(kind, row, detail) for row in rows for kind, detail in complaints(row).items()]
     for kind, row, detail in sorted(listed, key=lambda entry: entry[0]):
-        said = "" if kind == "fluxes" else f" [{row['status']}, {row['behaviour']}] {row['message'][:160]}"
-        print(f"{kind}: {row['case']}: {detail}.{said}")
+        said = "" if kind == "fluxes" else f" [{row['status']}, {row['behaviour']}] {row['message'][:240]}"
+        changes = f" {row['set']}" if 0 < len(row.get("set", ())) <= _FEW else ""
+        print(f"{kind}: {row['case']}{changes}: {detail}.{said}")
     counts = Counter(kind for kind, _, _ in listed)
     verdicts = Counter(f"{row['status']} and {row['behaviour']}" for row in rows)
     print(f"\n{len(rows)} solves: " + ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common()))
