@@ -17,23 +17,22 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-def sessions(page):
-    return [part for block in blocks(page, "console") for part in re.split(r"^\$ ", block, flags=re.M)[1:]]
-
-
 @pytest.fixture
 def elsewhere(tmp_path, monkeypatch):
     shutil.copytree(MODELS, tmp_path / "models")
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("session", sessions("README.md") + sessions("docs/tutorial.md"), ids=lambda s: s[12:60])
-def test_a_command_prints_what_is_shown(session, elsewhere):
-    line, _, shown = session.partition("\n")
-    run = command(*shlex.split(line)[1:])
-    assert run.code == 0, run.err
-    pattern = ".*".join(re.escape(part.strip()) for part in shown.split("..."))
-    assert re.search(pattern, run.out + run.err, re.DOTALL), run.out
+@pytest.mark.parametrize(
+    "block", blocks("README.md", "console") + blocks("docs/tutorial.md", "console"), ids=lambda block: block[14:62]
+)
+def test_each_command_prints_what_is_shown(block, elsewhere):
+    for session in re.split(r"^\$ ", block, flags=re.M)[1:]:
+        line, _, shown = session.partition("\n")
+        run = command(*shlex.split(line)[1:])
+        assert run.code == ("status: not_found" in shown), run.err
+        pattern = ".*".join(re.escape(part.strip()) for part in shown.split("..."))
+        assert re.search(pattern, run.out + run.err, re.DOTALL), run.out
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/optimize.md"])

@@ -44,9 +44,9 @@ def test_every_combination_is_a_row_and_the_last_id_changes_fastest(chain):
     assert list(frame) == ["s", "d", *VERDICTS, "[A]", "use", "sum"]
     assert list(frame["s"]) == [1, 1, 1, 5, 5, 5] and list(frame["d"]) == [1, 2, 4] * 2
     expected = (frame["s"] + 3) / frame["d"]
-    assert pytest.approx(
-        np.array([expected, frame["s"] + 3, 1.5 * expected])
-    ) == frame[["[A]", "use", "sum"]].to_numpy().T
+    assert (
+        pytest.approx(np.array([expected, frame["s"] + 3, 1.5 * expected])) == frame[["[A]", "use", "sum"]].to_numpy().T
+    )
 
 
 def test_only_rows_that_settle_have_values():
