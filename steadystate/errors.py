@@ -19,7 +19,7 @@ _KEYWORDS = {
     for flags in (
         ("set", "fix", "knock-out", "start", "select", "rates", "initial", "seed", "all", "sensitivities"),
         ("totals", "method", "tolerance", "time-limit", "max-iterations", "target-objective"),
-        ("parameter", "log", "over", "table", "knock-outs", "threads", "data", "parameters", "starts"),
+        ("parameter", "log", "over", "table", "knock-outs", "threads", "data", "parameters", "starts", "bounds"),
         ("draws", "vary", "spread", "distribution", "thermodynamic", "workers", "kill-after", "memory-limit"),
     )
     for flag in flags
