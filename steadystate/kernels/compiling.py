@@ -117,8 +117,8 @@ _listeners: list[Callable[[str], None]] = []
 @contextmanager
 def _no_collection() -> Iterator[None]:
     """Compiling makes millions of objects, and searching them for garbage again and again takes a tenth of its time."""
-    enabled = gc.isenabled()
-    gc.disable()
+    if enabled := gc.isenabled():  # Otherwise another thread may have paused it, and be about to start it again.
+        gc.disable()
     try:
         yield
     finally:
