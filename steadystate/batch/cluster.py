@@ -2,20 +2,24 @@
 
 Each thread of a Dask worker hands its job to a supervised process of its own, as on one machine. So the limits and
 the rows are the same, and a bad model never takes a Dask worker down. Jobs and rows travel as messages, not as files.
+
+Dask counts a worker's death against every job that was assigned to it, running or not, and gives a job up after a few.
+So such a job is sent again, and if Dask gives it up once more, it gets a last try with no other job beside it.
 """
 
 import contextlib
 import logging
-import multiprocessing
 import pickle
 import threading
 import time
 import uuid
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
+from dataclasses import dataclass, field
 from typing import Any
 
-from steadystate.batch.jobs import Job, Row, Work, failed
+from steadystate.batch.jobs import LOST, Order, Reply, Work, failed
 from steadystate.batch.workers import Crew, Limits, Pool
 from steadystate.errors import Error, InputError, optional_module
 from steadystate.version import __version__
@@ -23,6 +27,11 @@ from steadystate.version import __version__
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 2.0
 _IDLE_SECONDS = 60.0
+_TRIES_IN_COMPANY = 2
+_LOST = (
+    "Every Dask worker that took this job died, also when it ran alone. If it needs too much memory, set a "
+    "--memory-limit. The same command tries it again."
+)
 
 
 @contextlib.contextmanager
@@ -52,27 +61,32 @@ def _client(distributed: Any, scheduler: Any) -> contextlib.AbstractContextManag
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
 
 
+@dataclass(eq=False)
+class _Errand:
+    order: Order
+    answer: "Future[Reply]" = field(default_factory=Future)
+    tries: int = 0
+
+
 class _ClusterRun:
-    """The parent's side."""
+    """The parent's side. Dask reports finished tasks in a thread of its own."""
 
     def __init__(self, client: Any, pickled_work: bytes, limits: Limits) -> None:
         self._client = client
         self._name = f"steadystate-{uuid.uuid4().hex}"
-        # The result of a task, unlike scattered data, is made again when the worker that holds it dies.
-        self._orders = client.submit(_orders, __version__, pickled_work, limits, key=f"{self._name}-orders")
-        self._unfinished: dict[Future[Row], Any] = {}
+        self._brief = (__version__, pickled_work, limits)
+        self._briefing: Any = None
+        self._running: dict[_Errand, Any] = {}
+        self._suspects: deque[_Errand] = deque()
+        self._changing = threading.RLock()
+        self._closed = False
         self._threads = 0
         self._counted_at = -_CENSUS_SECONDS
 
-    def submit(self, job: Job) -> "Future[Row]":
-        try:
-            task = self._client.submit(_run_on_crew, self._name, self._orders, job, pure=False)
-        except Exception as error:
-            raise _cluster_failure(error) from error
-        row: Future[Row] = Future()
-        self._unfinished[row] = task
-        task.add_done_callback(lambda _: self._finish(job, row))
-        return row
+    def submit(self, order: Order) -> "Future[Reply]":
+        errand = _Errand(order)
+        self._send(errand)
+        return errand.answer
 
     def appetite(self) -> int:
         """Follows the size of the cluster. Some jobs always wait, which tells an adaptive cluster to grow."""
@@ -80,25 +94,55 @@ class _ClusterRun:
             with contextlib.suppress(Exception):  # A lost scheduler is reported through the jobs.
                 self._threads = sum(self._client.nthreads().values())
             self._counted_at = time.monotonic()
-        return 8 * self._threads + 16
+        with self._changing:
+            if any(errand.tries > _TRIES_IN_COMPANY for errand in self._running):
+                return 0
+            return 8 * self._threads + 16 + len(self._suspects)
 
     def close(self) -> None:
+        with self._changing:
+            self._closed = True
+            tasks = [*self._running.values(), self._briefing]
         # This only hurries things: if the scheduler is gone, the idle crews dismiss themselves.
         with contextlib.suppress(Exception):
-            self._client.cancel([*self._unfinished.values(), self._orders])
+            self._client.cancel(tasks)
             self._client.run(_dismiss, self._name, on_error="ignore")
 
-    def _finish(self, job: Job, row: "Future[Row]") -> None:
+    def _send(self, errand: _Errand) -> None:
+        with self._changing:
+            if self._closed:
+                return
+            try:
+                # The result of a task, unlike scattered data, is made again when the worker that holds it dies.
+                if self._briefing is None or self._briefing.status == "error":
+                    self._briefing = self._client.submit(_briefing, *self._brief, pure=False)
+                task = self._client.submit(_run_on_crew, self._name, self._briefing, errand.order, pure=False)
+            except Exception as error:
+                return errand.answer.set_exception(_cluster_failure(error))
+            errand.tries += 1
+            self._running[errand] = task
+        task.add_done_callback(lambda _: self._finish(errand, task))
+
+    def _finish(self, errand: _Errand, task: Any) -> None:
         from distributed import KilledWorker
 
         try:
-            row.set_result(self._unfinished.pop(row).result())
+            errand.answer.set_result(task.result())
         except KilledWorker:
-            row.set_result(failed(job, "crash", "Every Dask worker that took this job died. Try a --memory-limit."))
+            if errand.tries < _TRIES_IN_COMPANY:
+                return self._send(errand)
+            if errand.tries == _TRIES_IN_COMPANY:
+                self._suspects.append(errand)
+            else:
+                errand.answer.set_result(failed(errand.order, LOST, _LOST))
         except Error as error:
-            row.set_exception(error)
+            errand.answer.set_exception(error)
         except BaseException as error:  # Dask's cancellation is not an Exception in every release.
-            row.set_exception(_cluster_failure(error))
+            errand.answer.set_exception(_cluster_failure(error))
+        with self._changing:
+            del self._running[errand]
+            if self._suspects and not self._running:
+                self._send(self._suspects.popleft())
 
 
 def _cluster_failure(error: BaseException) -> Error:
@@ -108,7 +152,7 @@ def _cluster_failure(error: BaseException) -> Error:
     )
 
 
-def _orders(version: str, pickled_work: bytes, limits: Limits) -> tuple[str, bytes, Limits]:
+def _briefing(version: str, pickled_work: bytes, limits: Limits) -> tuple[str, bytes, Limits]:
     return version, pickled_work, limits
 
 
@@ -133,19 +177,17 @@ _postings: dict[str, _Posting] = {}
 _roster = threading.RLock()
 
 
-def _run_on_crew(name: str, orders: tuple[str, bytes, Limits], job: Job) -> Row:
-    version, pickled_work, limits = orders
+def _run_on_crew(name: str, brief: tuple[str, bytes, Limits], order: Order) -> Reply:
+    version, pickled_work, limits = brief
     if version != __version__:
         raise Error(f"A worker of the cluster has steadystate {__version__}, but this machine has {version}.")
     with _roster:
         if name not in _postings:
-            # A daemon, as Dask's workers are, may start no process, for fear of orphans. Ours exit with their parent.
-            multiprocessing.current_process().daemon = False
             _postings[name] = _Posting(name, Crew(pickled_work, limits))
         posting = _postings[name]
         posting.busy += 1
     try:
-        return posting.crew.run(job)
+        return posting.crew.run(order)
     finally:
         with _roster:
             posting.busy -= 1

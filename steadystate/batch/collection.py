@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from steadystate.batch.jobs import Job, Work, digest
-from steadystate.batch.solving import described, warm_up, with_cause
+from steadystate.batch.jobs import Chunking, Job, Work, digest
+from steadystate.batch.solving import as_stored, described, file_names, warm_up, with_cause
 from steadystate.batch.sources import Parcel, Sources
 from steadystate.errors import Error, InputError
 from steadystate.io.files import File
 from steadystate.io.loading import Model, load_file
+from steadystate.model.labels import Labels
 
 
 class Collection:
@@ -34,6 +35,9 @@ class Collection:
         self._planned = sorted(planned, key=lambda plan: (-plan[0], plan[1].name))
         self.work: Work = _Loading(dict(keywords))
         self.description: dict[str, Any] = {"kind": "batch", "title": title, "options": self._options}
+        self.description["conditions"] = as_stored(keywords)
+        self.labels = Labels()
+        self.chunking: Chunking | None = None
         self.parameter_ids: list[str] = []
         passed_over = self._sources.passed_over
         self.notes = [f"Files passed over because they are not models: {passed_over:,}."] if passed_over else []
@@ -72,6 +76,7 @@ class _Loading:
         loading_seconds = time.perf_counter() - started
         result = solve(model, **self.keywords)
         result.seconds["load"] = loading_seconds
+        result.conditions |= file_names(self.keywords)
         return with_cause(result)
 
 

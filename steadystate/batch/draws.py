@@ -3,8 +3,8 @@
 import fnmatch
 import math
 import numbers
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -49,6 +49,21 @@ class Scatter:
         generator, count = np.random.default_rng(seed), len(self.ids)
         powers = generator.uniform(-1, 1, count) if self._is_uniform else generator.standard_normal(count)
         return dict(zip(self.ids, (self._centres * self._factors**powers).tolist(), strict=True))
+
+
+class Sets(NamedTuple):
+    """Some rows of an ensemble. Those that are drawn are drawn by whoever needs them, which is mostly a worker."""
+
+    numbers: Sequence[int]
+    seed: int
+    scatter: Scatter | None
+    given: list[dict[str, float]]
+    """The rows of the table, if they are not drawn."""
+
+    def values(self) -> list[dict[str, float]]:
+        if self.scatter is None:
+            return self.given
+        return [self.scatter(seed_of_draw(self.seed, number)) for number in self.numbers]
 
 
 def chosen(vary: Mapping[str, float], free: list[str], find: Callable[[str], str]) -> dict[str, float]:

@@ -1,25 +1,27 @@
 """An ensemble: one model, and one job for each draw or for each row of a table."""
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from steadystate.api.solve import solve
-from steadystate.batch.draws import DetailedBalance, Scatter, chosen, seed_of_draw
-from steadystate.batch.jobs import Job, Work, digest
-from steadystate.batch.solving import CHANGES, described, warm_up, with_cause
+from steadystate.batch.draws import DetailedBalance, Scatter, Sets, chosen, seed_of_draw
+from steadystate.batch.ensemble_work import Drawing, Setting
+from steadystate.batch.jobs import Chunking, Job, Work, digest
+from steadystate.batch.solving import described
 from steadystate.batch.subject import Subject, ids_of_values, subject_of, values_of
 from steadystate.errors import InputError
-from steadystate.io.loading import Model, load
+from steadystate.io.loading import Model, load_for
 from steadystate.io.tables import read_parameter_sets
+from steadystate.model.labels import Labels
 from steadystate.model.network import Network
-from steadystate.model.network_changes import changed
 
 _DEFAULT_SPREAD = 2.0
 _MOST_DRAWS = 10_000_000
+# A chunk is long enough to make the trip to a worker negligible, and its rows take about a megabyte.
+_MOST_IN_CHUNK, _IDS_IN_CHUNK = 512, 20_000
 
 
 @dataclass(frozen=True)
@@ -51,24 +53,26 @@ class Ensemble:
     """`keywords` are checked keywords of `solve`."""
 
     def __init__(self, source: Any, design: Design, keywords: Mapping[str, Any]) -> None:
-        subject = subject_of(load(source), keywords)
-        solving = {name: value for name, value in keywords.items() if name not in CHANGES}
-        self.work: Work = _Setting(subject.model, subject.set, solving)
-        self.notes: list[str] = []
+        subject = subject_of(load_for(source, keywords.get("knock_out")), keywords)
+        self.labels = Labels.of(subject.model)
+        self.work: Work
+        self.chunking: Chunking | None = None
+        self.notes = list(subject.problem.notes)
         self.parameter_ids: list[str] = []
         self._name = subject.model.source
         self._seed = keywords["seed"]
         self._count = int(design.draws or 0)
         self._table: list[dict[str, float]] = []
-        self._parameters: Callable[[int], dict[str, float]] | None = None
+        self._draws: Scatter | None = None
         options = described(keywords)
         if design.table is not None:
             options |= self._read_table(subject, design.table)
         elif design.scatters or not _lacks_constants(subject.model):
             options |= self._scatter(subject, design)
         else:
-            options |= self._draw_as_in_paper(subject, design, solving)
-        self.description: dict[str, Any] = {"kind": "ensemble", "title": self._name, "options": options}
+            options |= self._draw_as_in_paper(subject, design)
+        self.description: dict[str, Any] = {"kind": "ensemble", "title": self.labels.title, "options": options}
+        self.description["conditions"] = subject.common.conditions
         self._digest = digest(self._name, subject.fingerprint, options)
 
     def __len__(self) -> int:
@@ -80,14 +84,24 @@ class Ensemble:
 
     def job(self, number: int) -> Job:
         label: dict[str, Any] = {"file": self._name, "draw": number}
-        if self._parameters is None:
+        if not (self._table or self._draws):
             label["seed"] = task = seed_of_draw(self._seed, number)
             return Job(self.key(number), label, task)
-        label["parameters"] = parameters = self._parameters(number)
-        return Job(self.key(number), label, parameters)
+        (parameters,) = self._sets([number]).values()
+        return Job(self.key(number), label | {"parameters": parameters}, parameters)
 
     def reading_order(self) -> Iterable[int]:
         return range(self._count)
+
+    def _sets(self, numbers: Sequence[int]) -> Sets:
+        return Sets(numbers, self._seed, self._draws, [self._table[number] for number in numbers if self._table])
+
+    def _set_row_by_row(self, subject: Subject) -> None:
+        self.work = Setting(subject.common, self.parameter_ids, self._count)
+        row_size = len(self.parameter_ids) + len(subject.model.species) + len(subject.model.reactions)
+        self.chunking = Chunking(min(_MOST_IN_CHUNK, 1 + _IDS_IN_CHUNK // (1 + row_size)), self._sets)
+        if isinstance(subject.model, Network) and np.isnan(values_of(subject.model)).any():
+            self.notes.append(f"Values that were not given are drawn at random once (seed {self._seed}) for all rows.")
 
     def _read_table(self, subject: Subject, table: Any) -> dict[str, Any]:
         sets = read_parameter_sets(table)
@@ -99,8 +113,7 @@ class Ensemble:
         self._table = [{ids[typed]: value for typed, value in row.items()} for row in sets]
         self._count = len(sets)
         self.parameter_ids = list(spelling)
-        self._parameters = self._table.__getitem__
-        self._note_common_draw(subject.model)
+        self._set_row_by_row(subject)
         return {"values": "from a table"}
 
     def _scatter(self, subject: Subject, design: Design) -> dict[str, Any]:
@@ -114,27 +127,22 @@ class Ensemble:
         vary = _factors(design.vary, _DEFAULT_SPREAD if design.spread is None else design.spread)
         distribution = design.distribution or "log-uniform"
         factors = chosen(vary, subject.free, subject.varied)
-        scatter = Scatter(subject.centres, factors, distribution)
-        self.parameter_ids = scatter.ids
-        self._parameters = lambda number: scatter(seed_of_draw(self._seed, number))
+        self._draws = Scatter(subject.centres, factors, distribution)
+        self.parameter_ids = self._draws.ids
         if design.vary is None:
             self.notes.append(f"Varying all {len(factors):,} constant parameters, {distribution}. Choose with --vary.")
-        self._note_common_draw(subject.model)
+        self._set_row_by_row(subject)
         return {"vary": [f"{typed}={factor}" for typed, factor in vary.items()], "distribution": distribution}
 
-    def _draw_as_in_paper(self, subject: Subject, design: Design, solving: dict[str, Any]) -> dict[str, Any]:
+    def _draw_as_in_paper(self, subject: Subject, design: Design) -> dict[str, Any]:
         assert isinstance(subject.model, Network)
         if design.thermodynamic:
             DetailedBalance(subject.model)  # Refuses inconsistent constants now, and not once in every worker.
         values = zip(ids_of_values(subject.model), values_of(subject.model), strict=True)
         self.parameter_ids = [id_ for id_, value in values if np.isnan(value)]
-        self.work = _Drawing(subject.model, self.parameter_ids, bool(design.thermodynamic), solving)
+        self.work = Drawing(subject.common, subject.model, self.parameter_ids, bool(design.thermodynamic))
         self.notes.append("Each row draws at random the rate constants and initial values that were not given.")
         return {"values": "drawn as in the paper", "thermodynamic": bool(design.thermodynamic)}
-
-    def _note_common_draw(self, model: Model) -> None:
-        if isinstance(model, Network) and np.isnan(values_of(model)).any():
-            self.notes.append(f"Values that were not given are drawn at random once (seed {self._seed}) for all rows.")
 
 
 def _lacks_constants(model: Model) -> bool:
@@ -147,43 +155,3 @@ def _factors(vary: Any, spread: float) -> dict[str, float]:
     if not (isinstance(ids, Iterable) and (given := dict(ids) if isinstance(ids, Mapping) else dict.fromkeys(ids))):
         raise InputError(f"vary must be ids, or a mapping from ids to factors, not {vary!r}.")
     return {str(typed): spread if factor is None else factor for typed, factor in given.items()}
-
-
-@dataclass(frozen=True)
-class _Setting:
-    """Solves the model with the values that each job brings."""
-
-    model: Model
-    set: dict[str, float]
-    keywords: dict[str, Any]
-
-    def prepare(self) -> None:
-        warm_up(self.keywords["method"], events=not isinstance(self.model, Network))
-
-    def answer(self, parameters: dict[str, float]) -> dict[str, Any]:
-        return with_cause(solve(self.model, set=self.set | parameters, **self.keywords))
-
-
-@dataclass
-class _Drawing:
-    """Solves the network with what it lacks drawn from each job's seed, as `solve --seed` draws it."""
-
-    network: Network
-    missing_ids: list[str]
-    thermodynamic: bool
-    keywords: dict[str, Any]
-
-    def prepare(self) -> None:
-        warm_up(self.keywords["method"], events=False)
-        self._balance = DetailedBalance(self.network) if self.thermodynamic else None
-        self._missing = np.flatnonzero(np.isnan(values_of(self.network)))
-
-    def answer(self, seed: int) -> dict[str, Any]:
-        network, drawn = self.network, None
-        if self._balance is not None:
-            complete, drawn = changed(network, seed=seed)
-            network = network.replace(log_rate_constants=self._balance(complete.log_rate_constants))
-        result = solve(network, **{**self.keywords, "seed": seed})
-        result.drawn = drawn or result.drawn
-        parameters = dict(zip(self.missing_ids, values_of(result.model)[self._missing].tolist(), strict=True))
-        return {"parameters": parameters, **with_cause(result)}

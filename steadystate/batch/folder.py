@@ -8,12 +8,14 @@ import contextlib
 import json
 import os
 import time
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from steadystate.batch.jobs import Row, decoded
+from steadystate.batch import locking
+from steadystate.batch.jobs import LOST, Row, decoded
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.writing import replacing
 
@@ -23,7 +25,6 @@ RESULTS = "results.jsonl"
 SUPERSEDED = "superseded.jsonl"
 SUMMARY = "summary.csv"
 REPORT = "report.html"
-_LOCK = ".lock"
 _STATUSES = ("steady", "not_found", "error")
 _SYNC_SECONDS = 2.0
 
@@ -69,15 +70,11 @@ def _parsed(line: bytes) -> dict[str, Any] | None:
 
 @contextlib.contextmanager
 def opened(path: Path) -> Iterator["Folder"]:
-    """The folder, made if need be, and locked. The system frees the lock however this process ends."""
-    import filelock
-
+    """The folder, made if need be, and locked."""
     try:
         path.mkdir(parents=True, exist_ok=True)
-        with filelock.FileLock(path / _LOCK, timeout=0), contextlib.closing(Folder(path)) as folder:
+        with locking.held(path), contextlib.closing(Folder(path)) as folder:
             yield folder
-    except filelock.Timeout:
-        raise InputError(f"Another run is writing to {path}. Wait for it, or choose another folder.") from None
     except (FileExistsError, NotADirectoryError):
         raise InputError(f"{path} cannot hold the results: it is, or lies under, a file. Name a folder.") from None
     except OSError as error:
@@ -98,15 +95,18 @@ class Folder:
         self.path = path
         self.counts: Counter[str] = Counter()
         """How many rows have each status."""
+        self.behaviours: Counter[str] = Counter()
+        """Likewise, of the rows that are not errors."""
         self.set_aside = 0
         """How many rows `resume` found that answer other jobs."""
-        self._offsets: dict[int, int] = {}
+        self._offsets = array("q")
+        """Where each job's row starts, or −1."""
         self._file: int | None = None
         self._size = 0
         self._synced_at = time.monotonic()
 
     def __contains__(self, number: int) -> bool:
-        return number in self._offsets
+        return self._offsets[number] >= 0
 
     def resume(self, description: Mapping[str, Any], numbers: Mapping[str, int]) -> None:
         """Leave in results.jsonl one row for each of these keys that was ever answered here, and no other line."""
@@ -121,13 +121,15 @@ class Folder:
         self._file = _open_to_append(self.path / RESULTS)
         os.ftruncate(self._file, self._size)
         for line, row in lines(self.path / SUPERSEDED):
-            if row and row["job"] in numbers and numbers[row["job"]] not in self:
-                self.append(numbers[row["job"]], Row(row["status"], line))
+            if row and _answers(row, numbers) and numbers[row["job"]] not in self:
+                self.append({numbers[row["job"]]: _stored(row, line)})
 
-    def append(self, number: int, row: Row) -> None:
+    def append(self, rows: Mapping[int, Row]) -> None:
+        """By the numbers of their jobs."""
         assert self._file is not None
-        _write_whole(self._file, row.line)
-        self._count(number, row)
+        _write_whole(self._file, b"".join(row.line for row in rows.values()))
+        for number, row in rows.items():
+            self._count(number, row)
         # A kill loses nothing that was written. This bounds what a power cut can.
         if time.monotonic() - self._synced_at > _SYNC_SECONDS:
             os.fsync(self._file)
@@ -136,7 +138,7 @@ class Folder:
     def rows(self, numbers: Iterable[int]) -> Iterator[dict[str, Any]]:
         """The rows of those of the jobs that are finished, in the order asked for, one at a time."""
         with open(self.path / RESULTS, "rb") as stream:
-            for number in filter(self._offsets.__contains__, numbers):
+            for number in filter(self.__contains__, numbers):
                 stream.seek(self._offsets[number])
                 yield decoded(stream.readline())
 
@@ -151,25 +153,27 @@ class Folder:
         self._offsets[number] = self._size
         self._size += len(row.line)
         self.counts[row.status] += 1
+        self.behaviours[row.behaviour] += row.status != "error"
 
     def _index(self, numbers: Mapping[str, int]) -> bool:
         """Note where each row is. False if the file holds anything but current rows and a half-written last line."""
-        self._offsets, self._size, self.counts = {}, 0, Counter()
+        self._offsets, self._size = array("q", [-1]) * len(numbers), 0
+        self.counts, self.behaviours = Counter(), Counter()
         for line, row in lines(self.path / RESULTS):
-            if row and row["job"] in numbers and numbers[row["job"]] not in self:
-                self._count(numbers[row["job"]], Row(row["status"], line))
+            if row and _answers(row, numbers) and numbers[row["job"]] not in self:
+                self._count(numbers[row["job"]], _stored(row, line))
             elif line.endswith(b"\n"):
                 return False
         return True
 
     def _supersede(self, numbers: Mapping[str, int]) -> None:
-        """Move the rows of other jobs out, and drop damaged and repeated lines."""
+        """Move the rows of other jobs out, and drop the lines that are damaged, repeated or not final."""
         shelved = {row["job"] for _, row in lines(self.path / SUPERSEDED) if row}
         kept = set()
         # The shelf is on the disk before the rows leave results.jsonl.
         with replacing(self.path / RESULTS) as results, self._shelf() as shelf:
             for line, row in lines(self.path / RESULTS):
-                if row is None or row["job"] in kept:
+                if row is None or row["job"] in kept or row.get("cause") == LOST:
                     continue
                 kept.add(row["job"])
                 if row["job"] in numbers:
@@ -192,6 +196,14 @@ class Folder:
             empty = not shelf.tell()
         if empty:
             (self.path / SUPERSEDED).unlink()
+
+
+def _answers(row: Mapping[str, Any], numbers: Mapping[str, int]) -> bool:
+    return row["job"] in numbers and row.get("cause") != LOST
+
+
+def _stored(row: Mapping[str, Any], line: bytes) -> Row:
+    return Row(row["status"], line, row.get("behaviour", "unknown"))
 
 
 def _open_to_append(path: Path) -> int:

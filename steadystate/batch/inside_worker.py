@@ -15,7 +15,8 @@ import warnings
 import loky.process_executor
 import psutil
 
-from steadystate.batch.jobs import Job, Row, Work, answered
+from steadystate.batch.jobs import Order, Reply, Work, answered
+from steadystate.errors import naming_options
 
 _PR_SET_PDEATHSIG = 1
 
@@ -48,8 +49,9 @@ def take_on(pickled_work: bytes) -> str | None:
     return None
 
 
-def run(job: Job) -> Row:
-    return answered(_work, job)
+def run(order: Order) -> Reply:
+    with naming_options():  # A row is the same whoever asked for it.
+        return answered(_work, order)
 
 
 def _exit_with(parent: psutil.Process) -> None:

@@ -1,14 +1,29 @@
 """The progress bar of a run."""
 
 from collections import Counter
+from collections.abc import Iterable
+from typing import Any
 
-from steadystate.report.batch import STATUSES
+from steadystate.report.batch import BEHAVIOURS, STATUSES
 
 _LAYOUT = "{percentage:3.0f}%|{bar}| {n:,}/{total:,}{postfix}, {remaining} left"
 
 
 def tally(counts: Counter[str]) -> str:
     return ", ".join(f"{counts[status]:,} {words}" for status, words in STATUSES.items())
+
+
+def tally_of_behaviour(counts: Counter[str]) -> str:
+    return ", ".join(f"{counts[name]:,} {words}" for name, words in BEHAVIOURS.items() if counts[name])
+
+
+def watched(rows: Iterable[Any], count: int, shown: bool) -> Iterable[Any]:
+    """The rows on their way into the summary, with a bar of their own if that takes long."""
+    if not shown:
+        return rows
+    from tqdm import tqdm
+
+    return tqdm(rows, total=count, postfix="summing up", bar_format=_LAYOUT, delay=1, leave=False, dynamic_ncols=True)
 
 
 class Bar:

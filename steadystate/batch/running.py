@@ -6,17 +6,20 @@ import numbers
 import os
 import queue
 import tempfile
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from steadystate.batch import folder as folders
 from steadystate.batch.folder import Folder
-from steadystate.batch.jobs import Row, Study, digest
-from steadystate.batch.progress import Bar
-from steadystate.batch.summary import SummaryWriter, number_cells
+from steadystate.batch.jobs import Chunk, Order, Reply, Row, Study, digest
+from steadystate.batch.progress import Bar, watched
+from steadystate.batch.summary import SummaryWriter, number_columns
 from steadystate.batch.workers import Limits, Pool, local_pool
 from steadystate.errors import InputError
 from steadystate.io.writing import replacing, write_atomically
@@ -59,7 +62,7 @@ def finished(
     run = _Run(study, setup)
     place = tempfile.TemporaryDirectory() if output is None else contextlib.nullcontext(os.fspath(output))
     with place as path, folders.opened(Path(path).expanduser()) as folder:
-        folder.resume(run.description, {run.key(number): number for number in range(len(study))})
+        folder.resume(run.description, _Numbers(run.key, len(study)))
         for remark in (*study.notes, *_remarks(folder, len(study))):
             tell(remark)
         try:
@@ -79,6 +82,26 @@ def _remarks(folder: Folder, jobs: int) -> Iterator[str]:
         yield f"Rows of other files or options, moved to {folder.path / folders.SUPERSEDED}: {folder.set_aside:,}."
     if folder.counts:
         yield f"Resuming: {folder.counts.total():,} of {jobs:,} jobs are done already."
+
+
+class _Numbers(Mapping[str, int]):
+    """Each job's number by its key. An empty folder never asks, and then no key is kept."""
+
+    def __init__(self, key: Callable[[int], str], jobs: int) -> None:
+        self._key, self._jobs = key, jobs
+
+    def __len__(self) -> int:
+        return self._jobs
+
+    def __getitem__(self, key: str) -> int:
+        return self._known[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._known)
+
+    @cached_property
+    def _known(self) -> dict[str, int]:
+        return {self._key(number): number for number in range(self._jobs)}
 
 
 class _Run:
@@ -102,28 +125,22 @@ class _Run:
         if folder.counts.total() < jobs:
             waiting = (number for number in range(jobs) if number not in folder)
             with self._pool() as pool, contextlib.closing(Bar(folder.counts, jobs, self._setup.progress)) as bar:
-                for number, row in self._rows(pool, waiting):
-                    folder.append(number, row)
+                for rows in self._rows(pool, waiting):
+                    folder.append(rows)
                     bar.refresh()
 
     def write_overviews(self, folder: Folder) -> None:
-        with contextlib.closing(BatchReport(self.description, folder.path)) as report:
+        study, kind = self._study, self.description["kind"]
+        selected = self.description["options"].get("select", [])
+        columns = number_columns(kind, study.parameter_ids, selected, folder.rows(study.reading_order()))
+        rows = watched(folder.rows(study.reading_order()), folder.counts.total(), self._setup.progress)
+        with contextlib.closing(BatchReport(self.description, folder.path, study.labels)) as report:
             with replacing(folder.path / folders.SUMMARY) as stream:
-                summary = SummaryWriter(stream, self.description["kind"], self._number_columns(folder))
-                for row in folder.rows(self._study.reading_order()):
+                summary = SummaryWriter(stream, kind, columns)
+                for row in rows:
                     summary.add(row)
                     report.add(row)
             write_atomically(folder.path / folders.REPORT, report.html())
-
-    def _number_columns(self, folder: Folder) -> list[str]:
-        """Every steady row of an ensemble has the same ids, so the first one tells those of the state."""
-        if self.description["kind"] != "ensemble":
-            return []
-        columns = dict.fromkeys(f"parameter:{id_}" for id_ in self._study.parameter_ids)
-        for row in folder.rows(self._study.reading_order()):
-            if row["status"] == "steady":
-                return list(columns | number_cells(row))
-        return list(columns)
 
     def _salted(self, key: str) -> str:
         return digest(self._salt, key)
@@ -135,19 +152,33 @@ class _Run:
             return cluster_pool(self._study.work, self._limits, self._setup.scheduler)
         return local_pool(self._study.work, self._limits, self._setup.workers)
 
-    def _rows(self, pool: Pool, waiting: Iterator[int]) -> Iterator[tuple[int, Row]]:
-        """Each row as it comes. Only a few jobs exist at a time, so memory does not grow with the study."""
-        unfinished: dict[Future[Row], int] = {}
-        done: queue.SimpleQueue[Future[Row]] = queue.SimpleQueue()
+    def _rows(self, pool: Pool, waiting: Iterator[int]) -> Iterator[dict[int, Row]]:
+        """The rows as they come, by number. Only a few orders exist at a time, so memory does not grow with the run."""
+        unfinished: dict[Future[Reply], list[int]] = {}
+        done: queue.SimpleQueue[Future[Reply]] = queue.SimpleQueue()
+        left_over: deque[int] = deque()
         while True:
-            while len(unfinished) < pool.appetite() and (number := next(waiting, None)) is not None:
-                job = self._study.job(number)
-                future = pool.submit(replace(job, key=self._salted(job.key)))
-                unfinished[future] = number
+            while len(unfinished) < max(pool.appetite(), 1) and (planned := self._next_order(waiting, left_over)):
+                future = pool.submit(planned[1])
+                unfinished[future] = planned[0]
                 future.add_done_callback(done.put)
             if not unfinished:
                 return
             # Waking now and then lets a cluster that has grown be fed, and Ctrl-C be heard on Windows.
             with contextlib.suppress(queue.Empty):
                 future = done.get(timeout=1)
-                yield unfinished.pop(future), future.result()
+                answer, sent = future.result(), unfinished.pop(future)
+                rows = dict(zip(sent, [answer] if isinstance(answer, Row) else answer, strict=True))
+                left_over.extend(number for number, row in rows.items() if row is None)
+                yield {number: row for number, row in rows.items() if row is not None}
+
+    def _next_order(self, waiting: Iterator[int], left_over: deque[int]) -> tuple[list[int], Order] | None:
+        """With the numbers of its jobs. What a chunk has left over comes first."""
+        chunking = None if left_over else self._study.chunking
+        chosen = [left_over.popleft()] if left_over else list(islice(waiting, chunking.size if chunking else 1))
+        if not chosen:
+            return None
+        if chunking:
+            return chosen, Chunk([self.key(number) for number in chosen], chunking.task(chosen))
+        job = self._study.job(chosen[0])
+        return chosen, replace(job, key=self._salted(job.key))

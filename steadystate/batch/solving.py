@@ -8,13 +8,16 @@ from typing import Any
 
 from steadystate.batch.jobs import digest
 from steadystate.errors import InputError
+from steadystate.io.conditions import CHANGES
 from steadystate.io.files import File, read_file
+from steadystate.io.states import read_state
 from steadystate.model.answer import Answer, strict_json
+from steadystate.model.lookup import ids_of
+from steadystate.model.state import State
 from steadystate.solvers.options import PAPER_METHODS, Options
 
 _DEFAULT_TIME_LIMIT = 60.0
-CHANGES = ("set", "fix", "rates", "initial")
-_TABLES = ("rates", "initial")
+_TABLES = ("start", "rates", "initial")
 _ANALYSES = ("all", "sensitivities")
 _MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'.format
 _WITH_EVENT = f"""<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>
@@ -29,7 +32,7 @@ _WITH_EVENT = f"""<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="
 def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords in one spelling, with the defaults filled in and each table's file read."""
     solving = [option.name for option in dataclasses.fields(Options)]
-    if unknown := [name for name in keywords if name not in (*solving, *CHANGES, *_ANALYSES)]:
+    if unknown := [name for name in keywords if name not in (*solving, *CHANGES, *_ANALYSES, "select")]:
         raise InputError(f"There is no option '{unknown[0]}'.")
     given = {name: value for name, value in keywords.items() if value is not None}
     given.setdefault("time_limit", _DEFAULT_TIME_LIMIT)
@@ -45,9 +48,14 @@ def checked(keywords: Mapping[str, Any]) -> dict[str, Any]:
         whole[name] = None if whole[name] is None else int(whole[name])
     for name in ("set", "fix"):
         whole[name] = _assignments(given[name], name) or None if name in given else None
+    for name in ("knock_out", "select"):
+        whole[name] = list(dict.fromkeys(ids_of(given.get(name), f"--{name.replace('_', '-')}"))) or None
     for name in _TABLES:
         table = given.get(name)
         whole[name] = read_file(table) if isinstance(table, str | os.PathLike) else table
+    if "start" in given:
+        state = read_state(whole["start"])
+        whole["start"] = whole["start"] if isinstance(whole["start"], File) else state
     return {name: value for name, value in whole.items() if value is not None}
 
 
@@ -55,6 +63,19 @@ def described(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Checked keywords as JSON that changes with any of them, or with the content of a table."""
     tables = {name: _table_description(keywords[name], name) for name in _TABLES if name in keywords}
     return strict_json({**keywords, **tables})
+
+
+def as_stored(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the checked keywords that change the model, for run.json."""
+    changes = {name: value for name, value in described(keywords).items() if name in CHANGES}
+    if isinstance(start := keywords.get("start"), State):
+        changes["start"] = strict_json(start.stored())
+    return changes | file_names(keywords)
+
+
+def file_names(keywords: Mapping[str, Any]) -> dict[str, str]:
+    """In a row's conditions, these stand for the tables that came from files, which every row would repeat."""
+    return {name: table.name for name in _TABLES if isinstance(table := keywords.get(name), File)}
 
 
 def warm_up(method: str, *, events: bool) -> None:
@@ -87,7 +108,9 @@ def with_cause(result: Answer) -> dict[str, Any]:
 
 def _assignments(given: Any, name: str) -> dict[str, float | None]:
     try:
-        if name == "fix" and not hasattr(given, "items"):
+        # A Series may be either: values under ids, or a column of ids.
+        is_column = hasattr(given, "dtype") and all(isinstance(cell, str) for cell in given)
+        if name == "fix" and (is_column or not hasattr(given, "items")):
             given = dict.fromkeys([given] if isinstance(given, str) else given)
         return {str(id_): None if value is None and name == "fix" else float(value) for id_, value in given.items()}
     except (AttributeError, TypeError, ValueError):
@@ -97,6 +120,8 @@ def _assignments(given: Any, name: str) -> dict[str, float | None]:
 def _table_description(table: Any, name: str) -> str:
     if isinstance(table, File):
         return f"{table.name} ({digest(table.data)})"
+    if isinstance(table, State):
+        return f"{table.source} ({digest(table.stored())})"
     if hasattr(table, "to_csv"):
         return f"a table ({digest(table.to_csv())})"
     if not isinstance(table, Mapping):

@@ -10,7 +10,8 @@ from steadystate.batch.jobs import Study
 from steadystate.batch.running import Setup, finished
 from steadystate.batch.solving import checked
 from steadystate.batch.summary import read_results
-from steadystate.errors import InputError
+from steadystate.errors import InputError, for_caller
+from steadystate.io.inert import one_line
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +37,7 @@ def solve_batch(
         workers: The number of processes. By default one for each core.
         scheduler: The address of a Dask scheduler, or a Dask cluster or client, to run on instead.
         kill_after: The seconds after which a job counts as hung. By default twice the time limit, plus 20.
-        memory_limit: The most megabytes for one worker. By default half of the machine's memory.
+        memory_limit: The most megabytes for one worker. By default half of the machine's or the container's memory.
         progress: Whether to show a bar on standard error.
         options: Keywords of `solve`, for every model. Here `time_limit` is 60 s by default; `math.inf` lifts it.
 
@@ -73,15 +74,18 @@ def solve_ensemble(
         model: Whatever `load` takes.
         draws: The number of seeded draws. A network draws the values that it lacks, as in the paper. Any other model
             draws around its own values.
-        table: Instead of draws, a path or a DataFrame with one parameter set a row, under ids that `set` takes.
-        vary: The ids or patterns (k*) to draw, or a mapping from them to their spreads. By default every constant.
+        table: Instead of draws, a path, a DataFrame or a dictionary of columns, with one parameter set a row, under
+            ids that `set` takes.
+        vary: The ids, totals or patterns (k*) to draw, or a mapping from them to their spreads. By default every
+            constant.
         spread: The factor that they are varied by; 2 by default.
         distribution: "log-uniform" (the default), within that factor, or "log-normal", with it as the geometric
             standard deviation.
         thermodynamic: Whether the paper's draws are made to satisfy detailed balance.
 
     Returns:
-        A row for each draw, with columns such as "parameter:k1", "concentration:ATP" and "flux:PGI".
+        A row for each draw, with columns such as "parameter:k1", "concentration:ATP" and "flux:PGI". With `select`,
+        the state has only the selected columns, as they were spelled.
     """
     from steadystate.batch.ensemble import Design, Ensemble
 
@@ -93,7 +97,7 @@ def solve_ensemble(
 def _frame(study: Study, output: str | os.PathLike[str] | None, setup: Setup) -> "pd.DataFrame":
     def tell(remark: str) -> None:
         if setup.progress:
-            print(remark, file=sys.stderr)
+            print(one_line(for_caller(remark)), file=sys.stderr)
 
     with finished(study, output, setup, tell) as folder:
         return read_results(folder.path)

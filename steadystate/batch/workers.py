@@ -8,6 +8,7 @@ replaced alone. loky starts a fresh interpreter that does not import the caller'
 import concurrent.futures as futures
 import contextlib
 import math
+import multiprocessing
 import os
 import pickle
 import signal
@@ -21,8 +22,8 @@ import loky
 import psutil
 from loky.backend.context import LokyContext
 
-from steadystate.batch import inside_worker
-from steadystate.batch.jobs import Job, Row, Work, failed
+from steadystate.batch import inside_worker, memory
+from steadystate.batch.jobs import Order, Reply, Work, failed
 from steadystate.errors import Error
 
 _ONE_THREAD = dict.fromkeys(
@@ -30,12 +31,11 @@ _ONE_THREAD = dict.fromkeys(
 ) | {"VECLIB_MAXIMUM_THREADS": "1"}
 _WATCH_SECONDS = 0.05
 _START_SECONDS = 600.0  # The first start on a machine compiles the kernels.
-_MEGABYTE = 2**20
 
 
 @dataclass(frozen=True)
 class Limits:
-    """When a worker is killed: after `seconds` on one job, or above `megabytes` (by default half the machine's)."""
+    """When a worker is killed: after `seconds` on one job, or above `megabytes` (by default half of what there is)."""
 
     seconds: float = math.inf
     megabytes: float | None = None
@@ -45,19 +45,19 @@ class Limits:
 class Pool:
     """Somewhere to run jobs: this machine or a cluster."""
 
-    submit: Callable[[Job], "futures.Future[Row]"]
+    submit: Callable[[Order], "futures.Future[Reply]"]
     appetite: Callable[[], int]
     """How many unfinished jobs keep every worker busy."""
 
 
 @contextlib.contextmanager
 def local_pool(work: Work, limits: Limits, workers: int | None) -> Iterator[Pool]:
-    """A worker starts when there is a job for it. By default there may be one for each core that we may use."""
-    workers = int(workers or loky.cpu_count())
+    """A worker starts when there is a job for it. By default there may be one for each core, if memory allows."""
+    workers = int(workers or min(loky.cpu_count(), memory.workers_that_fit()))
     crew = Crew(pickle.dumps(work), limits)
     threads = futures.ThreadPoolExecutor(workers)
     try:
-        yield Pool(lambda job: threads.submit(crew.run, job), lambda: 3 * workers)
+        yield Pool(lambda order: threads.submit(crew.run, order), lambda: 3 * workers)
     finally:
         crew.dismiss()
         threads.shutdown(cancel_futures=True)
@@ -73,19 +73,19 @@ class Crew:
         self._dismissed = False
         self._hiring = threading.Lock()
 
-    def run(self, job: Job) -> Row:
-        """The job's row. Raises only if no worker can be started, or the crew was dismissed."""
+    def run(self, order: Order) -> Reply:
+        """The answer to the order. Raises only if no worker can be started, or the crew was dismissed."""
         try:
-            return self._attempt(job)
+            return self._attempt(order)
         except _Lost as lost:
             if lost.cause == "hang" and lost.ready:
-                return failed(job, lost.cause, str(lost))
+                return failed(order, lost.cause, str(lost))
         # An earlier job, or someone outside, may be to blame. Only a fresh worker's fate is this job's own.
         try:
-            return self._attempt(job)
+            return self._attempt(order)
         except _Lost as lost:
             if lost.ready:
-                return failed(job, lost.cause, str(lost))
+                return failed(order, lost.cause, str(lost))
             raise Error(f"No worker could be started. {lost}") from None
 
     def dismiss(self) -> None:
@@ -96,7 +96,7 @@ class Crew:
                 worker.kill()
             self._workers.clear()
 
-    def _attempt(self, job: Job) -> Row:
+    def _attempt(self, order: Order) -> Reply:
         thread = threading.get_ident()
         with self._hiring:
             if self._dismissed:
@@ -105,7 +105,7 @@ class Crew:
                 self._workers[thread] = _Worker(self._pickled_work, self._limits)
             worker = self._workers[thread]
         try:
-            return worker.run(job)
+            return worker.run(order)
         except _Lost:
             with self._hiring:
                 if self._workers.pop(thread, None):
@@ -130,26 +130,45 @@ class _RememberingContext(LokyContext):
         return self.process
 
 
+_starting_a_worker = threading.Lock()
+
+
+@contextlib.contextmanager
+def _allowed_children() -> Iterator[None]:
+    """A daemon, such as a worker of Dask or of a multiprocessing.Pool, may start no process, for fear of orphans.
+
+    Ours exit with their parent.
+    """
+    process = multiprocessing.current_process()
+    with _starting_a_worker:
+        was_daemon, process.daemon = process.daemon, False
+        try:
+            yield
+        finally:
+            process.daemon = was_daemon
+
+
 class _Worker:
     def __init__(self, pickled_work: bytes, limits: Limits) -> None:
         self._seconds = limits.seconds
-        self._megabytes = limits.megabytes or psutil.virtual_memory().total / 2 / _MEGABYTE
+        self._megabytes = limits.megabytes or memory.default_limit()
         self._ready = False
         context = _RememberingContext()
         try:
-            self._pool = loky.ProcessPoolExecutor(
-                1, context=context, env=_ONE_THREAD, initializer=inside_worker.settle_in, initargs=(os.getpid(),)
-            )
-            self._starting = self._pool.submit(inside_worker.take_on, pickled_work)
+            with _allowed_children():
+                self._pool = loky.ProcessPoolExecutor(
+                    1, context=context, env=_ONE_THREAD, initializer=inside_worker.settle_in, initargs=(os.getpid(),)
+                )
+                self._starting = self._pool.submit(inside_worker.take_on, pickled_work)
         except OSError as error:
             raise Error(f"No worker could be started: {error}") from error
         self._process = context.process
 
-    def run(self, job: Job) -> Row:
+    def run(self, order: Order) -> Reply:
         try:
             if not self._ready:
                 self._start()
-            return self._watch(self._pool.submit(inside_worker.run, job), self._seconds)
+            return self._watch(self._pool.submit(inside_worker.run, order), self._seconds)
         except (futures.BrokenExecutor, loky.process_executor.ShutdownExecutorError):
             raise _Lost("crash", _crash_message(self._process.exitcode), self._ready) from None
 
@@ -179,7 +198,7 @@ class _Worker:
 
     def _check_memory(self) -> None:
         with contextlib.suppress(psutil.NoSuchProcess):
-            if psutil.Process(self._process.pid).memory_info().rss > self._megabytes * _MEGABYTE:
+            if psutil.Process(self._process.pid).memory_info().rss > self._megabytes * memory.MEGABYTE:
                 message = f"The worker passed the memory limit of {self._megabytes:.0f} MB. Raise --memory-limit."
                 raise _Lost("memory", message, self._ready)
 

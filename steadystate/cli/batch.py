@@ -1,9 +1,15 @@
 """`steadystate batch`: every model in files, folders and archives. Also what it shares with `ensemble`."""
 
 import argparse
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from steadystate.cli.options import add_analysis_options, add_solve_options, solve_keywords
+from steadystate.cli.options import (
+    add_analysis_options,
+    add_select_option,
+    add_solve_options,
+    listed_ids,
+    solve_keywords,
+)
 from steadystate.cli.terminal import counted, is_watched, show, warn
 
 if TYPE_CHECKING:
@@ -19,9 +25,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from steadystate.batch.collection import Collection
+
+    return run_study(Collection(arguments.paths, study_keywords(arguments)), arguments, "model")
+
+
+def study_keywords(arguments: argparse.Namespace) -> dict[str, Any]:
     from steadystate.batch.solving import checked
 
-    return run_study(Collection(arguments.paths, checked(solve_keywords(arguments))), arguments, "model")
+    return checked(solve_keywords(arguments) | {"select": listed_ids(arguments.select)})
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
@@ -37,19 +48,22 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         "--kill-after", metavar="SECONDS", type=float, help="kill a hung job (default: twice the time limit, plus 20)"
     )
     group.add_argument(
-        "--memory-limit", metavar="MB", type=float, help="kill a worker above this (default: half the machine's memory)"
+        "--memory-limit", metavar="MB", type=float, help="kill a worker above this (default: half of the memory)"
     )
+    add_select_option(group, "the columns of summary.csv")
     add_solve_options(parser)
     add_analysis_options(parser)
 
 
 def run_study(study: "Study", arguments: argparse.Namespace, noun: str) -> int:
     from steadystate.batch.folder import REPORT, RESULTS, SUMMARY
-    from steadystate.batch.progress import tally
+    from steadystate.batch.progress import tally, tally_of_behaviour
     from steadystate.batch.running import Setup, finished
 
     setup = Setup(arguments.workers, arguments.scheduler, arguments.kill_after, arguments.memory_limit, is_watched())
     with finished(study, arguments.output, setup, warn) as folder:
-        verdicts = f"{counted(len(study), noun)}: {tally(folder.counts)}."
-    show([verdicts, f"See {folder.path / REPORT}; beside it are {SUMMARY} and {RESULTS}."])
+        lines = [f"{counted(len(study), noun)}: {tally(folder.counts)}."]
+        if folder.behaviours.total() > folder.behaviours["unknown"]:
+            lines.append(f"By behaviour: {tally_of_behaviour(folder.behaviours)}.")
+    show([*lines, f"See {folder.path / REPORT}; beside it are {SUMMARY} and {RESULTS}."])
     return 0

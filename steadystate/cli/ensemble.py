@@ -2,8 +2,8 @@
 
 import argparse
 
-from steadystate.cli.batch import add_run_options, run_study
-from steadystate.cli.options import add_model_argument, parse_assignments, solve_keywords
+from steadystate.cli.batch import add_run_options, run_study, study_keywords
+from steadystate.cli.options import add_model_argument, parse_assignments
 
 SUMMARY = "Solve one model under many draws of its constants, or for each row of a table."
 
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--vary",
         metavar="ID[=FACTOR]",
         action="append",
-        help="a parameter to draw, or a pattern such as 'k*' (repeatable; default: every constant)",
+        help="a parameter or total(E) to draw, or a pattern such as 'k*' (repeatable; default: every constant)",
     )
     group.add_argument("--spread", metavar="FACTOR", type=float, help="the factor to vary by (default 2)")
     group.add_argument(
@@ -35,10 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from steadystate.batch.ensemble import Design, Ensemble
-    from steadystate.batch.solving import checked
 
     vary = parse_assignments(arguments.vary, "--vary", needs_value=False) if arguments.vary else None
     design = Design(
         arguments.draws, arguments.table, vary, arguments.spread, arguments.distribution, arguments.thermodynamic
     )
-    return run_study(Ensemble(arguments.model, design, checked(solve_keywords(arguments))), arguments, "draw")
+    return run_study(Ensemble(arguments.model, design, study_keywords(arguments)), arguments, "draw")

@@ -1,20 +1,19 @@
 """report.html of a batch or an ensemble: the verdicts, the failures by cause, and an ensemble's distributions."""
 
-import contextlib
 import json
-import math
 import re
-import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from steadystate.io.result_formats import changes_in_words, drawn_note
+from steadystate.model.labels import Labels
+from steadystate.report.batch_spreads import Spreads
+from steadystate.report.conditions import warning
 from steadystate.report.page import Markup, filter_box, page, table, tag
-
-if TYPE_CHECKING:
-    from steadystate.report.batch_distributions import Columns
+from steadystate.wording import counted
 
 _CAUSES = {
     "oscillates": "Oscillates",
@@ -27,17 +26,24 @@ _CAUSES = {
     "crash": "Crashed its worker",
     "hang": "Hung, and was killed",
     "memory": "Passed the memory limit",
+    "lost": "Its Dask workers kept dying",
     "internal": "A fault in steadystate",
 }
 STATUSES = {"steady": "steady", "not_found": "not found", "error": "error"}
+BEHAVIOURS = {"settles": "settling", "oscillates": "oscillating", "unbounded": "unbounded", "unknown": "unknown"}
+_TABLES = {"start": "Starting from", "rates": "Rate constants from", "initial": "Initial values from"}
+_CHANGES = ("set", "fix", "knock_out")
 _MOST_LISTED = {"batch": 10_000, "ensemble": 500}
-"""Of each status. A browser takes seconds to lay out more, and summary.csv has them all."""
+"""Of each status and behaviour. A browser takes seconds to lay out more, and summary.csv has them all."""
 _MOST_PATTERNS, _MOST_NAMED = 200, 30
+_DIGEST = re.compile(r" \([0-9a-f]{32}\)\Z")
 _LAST_PART = re.compile(r"[^/\\]*\Z")
 _STYLE = """
 .bar { display: flex; height: 12px; margin: 12px 0 6px; border-radius: 6px; overflow: hidden; background: var(--line); }
 .bar span { background: currentColor; }
-.counts b { margin-right: 20px; }
+.counts b { display: inline-block; margin-right: 20px; }
+.settles { color: var(--steady); } .oscillates { color: var(--accent); } .unbounded { color: var(--not_found); }
+.unknown { color: var(--faint); }
 details { border-bottom: 1px solid var(--line); padding: 6px 0; }
 details li { margin: 6px 0; font-size: 13px; overflow-wrap: anywhere; }
 #verdicts td:first-child { min-width: 90px; max-width: 340px; overflow-wrap: break-word; }
@@ -54,38 +60,40 @@ details li { margin: 6px 0; font-size: 13px; overflow-wrap: anywhere; }
 class BatchReport:
     """Takes the rows one at a time. `description` is that of run.json, and `scratch` a folder for temporary files."""
 
-    def __init__(self, description: Mapping[str, Any], scratch: Path) -> None:
+    def __init__(self, description: Mapping[str, Any], scratch: Path, labels: Labels) -> None:
         self._description = description
         self._is_ensemble = description["kind"] == "ensemble"
-        self._counts: Counter[str] = Counter()
-        self._drawn = 0
+        self._counts: Counter[tuple[str, str]] = Counter()
+        """By status and behaviour."""
+        self._drawn_rows = 0
+        self._drawn: Counter[str] = Counter()
+        """The most of each kind in any row."""
         self._shared_folder = ""
         self._verdicts: list[tuple[object, ...]] = []
         self._failures: defaultdict[str, dict[str, _Alike]] = defaultdict(dict)
-        self._spreads: dict[str, Columns] = {}
-        self._in_logarithms = False
-        self._scratch = scratch
-        self._spills = contextlib.ExitStack()
+        self._spreads = Spreads(scratch, labels)
 
     def add(self, row: Mapping[str, Any]) -> None:
-        status, job = row["status"], row["draw" if self._is_ensemble else "file"]
+        verdicts, job = (row["status"], row["behaviour"]), row["draw" if self._is_ensemble else "file"]
         self._narrow_shared_folder(row["file"])
-        self._counts[status] += 1
-        self._drawn += bool(row.get("drawn"))
-        if self._counts[status] <= _MOST_LISTED[self._description["kind"]]:
+        self._counts[verdicts] += 1
+        if drawn := row.get("drawn"):
+            self._drawn_rows += 1
+            self._drawn |= Counter(drawn)
+        if self._counts[verdicts] <= _MOST_LISTED[self._description["kind"]]:
             self._verdicts.append(_verdict(job, row))
-        if status != "steady":
+        if row["status"] != "steady":
             self._add_failure(job, row)
         elif self._is_ensemble:
-            self._add_state(row)
+            self._spreads.add(row)
 
     def html(self) -> str:
         title = f"{self._description['kind'].capitalize()}: {self._description['title']}"
-        sections = (*self._overview(), *self._failure_section(), *self._spread_sections(), *self._verdict_section())
+        sections = (*self._overview(), *self._failure_section(), *self._spreads.sections(), *self._verdict_section())
         return page(title, *sections, style=_STYLE)
 
     def close(self) -> None:
-        self._spills.close()
+        self._spreads.close()
 
     def _narrow_shared_folder(self, file: str) -> None:
         if not self._counts:
@@ -103,34 +111,58 @@ class BatchReport:
             pattern = ""
         groups.setdefault(pattern, _Alike(row["message"] if pattern else "Other messages.")).add(job)
 
-    def _add_state(self, row: Mapping[str, Any]) -> None:
-        from steadystate.report.batch_distributions import Columns
-
-        if not self._spreads:
-            self._in_logarithms = "log_concentrations" in row
-        for heading, values in (
-            ("Species", _logarithms(row) if self._in_logarithms else row["concentrations"]),
-            ("Variable", other_variables(row)),
-            ("Flux", row["fluxes"]),
-        ):
-            if values:
-                if heading not in self._spreads:
-                    spill = self._spills.enter_context(tempfile.TemporaryFile(dir=self._scratch))  # noqa: SIM115
-                    self._spreads[heading] = Columns(spill)
-                self._spreads[heading].add(values)
-
     def _overview(self) -> Iterator[Markup]:
         jobs, finished = self._description["jobs"], self._counts.total()
-        options = ", ".join(f"{name} = {_shown(value)}" for name, value in self._description["options"].items())
-        yield tag("p", f"{jobs:,} {'draws' if self._is_ensemble else 'models'}. Options: {options}.", class_="note")
-        shares = (tag("span", class_=name, style=f"width:{self._counts[name] / jobs:.2%}") for name in STATUSES)
-        yield tag("div", *shares, class_="bar")
-        counts = (tag("b", f"{self._counts[name]:,} {words}", class_=name) for name, words in STATUSES.items())
-        yield tag("p", *counts, class_="counts")
+        options = self._description["options"]
+        yield tag("p", *self._conditions())
+        rest = (f"{name} = {_shown(value)}" for name, value in options.items() if name not in (*_CHANGES, *_TABLES))
+        size = counted(jobs, "draw" if self._is_ensemble else "model")
+        yield tag("p", f"{size}. Options: {', '.join(rest)}.", class_="note")
+        yield from self._tallies()
         if finished < jobs:
             yield tag("p", tag("b", f"Unfinished: {jobs - finished:,} jobs are left. The same command resumes."))
-        if self._drawn:
-            yield tag("p", f"In {self._drawn:,} rows, rate constants or initial values were drawn at random.")
+        share = (
+            ""
+            if self._is_ensemble
+            else f" This concerns {counted(self._drawn_rows, 'model')}; the counts are the largest."
+        )
+        yield from (warning(note + share) for note in drawn_note(self._drawn, options.get("seed", 0)))
+
+    def _conditions(self) -> Iterator[object]:
+        conditions, options = self._description.get("conditions", {}), self._description["options"]
+        if "model" in conditions:
+            yield f"{conditions['model']}. "
+        if changes := changes_in_words({name: conditions[name] for name in _CHANGES if name in conditions}, most=200):
+            yield from ("Common to all rows: ", tag("b", changes), ". ")
+        for name, words in _TABLES.items():
+            if name in options:
+                yield from (f"{words} ", tag("b", _DIGEST.sub("", options[name])), ". ")
+
+    def _tallies(self) -> Iterator[Markup]:
+        """An ensemble is counted by behaviour first, since a steady state may be one that the model never reaches."""
+        statuses: Counter[str] = Counter()
+        behaviours: Counter[str] = Counter()
+        for (status, behaviour), count in self._counts.items():
+            statuses[status] += count
+            behaviours["error" if status == "error" else behaviour] += count
+        if not (self._is_ensemble and behaviours.keys() - {"unknown", "error"}):
+            yield from self._bar(statuses, STATUSES)
+            return
+        yield from self._bar(behaviours, {**BEHAVIOURS, "error": "error"})
+        unreached = self._counts["steady", "oscillates"] + self._counts["steady", "unbounded"]
+        note = f" In {unreached:,} of the steady rows, the model never reaches that state." if unreached else ""
+        yield tag("p", ", ".join(f"{statuses[name]:,} {words}" for name, words in STATUSES.items()), ".", note)
+
+    def _bar(self, counts: Counter[str], labels: Mapping[str, str]) -> Iterator[Markup]:
+        shares = (
+            tag("span", class_=name, style=f"width:{counts[name] / self._description['jobs']:.2%}") for name in labels
+        )
+        yield tag("div", *shares, class_="bar")
+        yield tag(
+            "p",
+            *(tag("b", f"{counts[name]:,} {words}", class_=name) for name, words in labels.items()),
+            class_="counts",
+        )
 
     def _failure_section(self) -> Iterator[Markup]:
         if self._failures:
@@ -148,34 +180,15 @@ class BatchReport:
         lead = tag("b", f"{alike.count:,} like this: ") if alike.count > 1 else None
         return tag("li", lead, alike.example, tag("div", jobs, more, class_="note"))
 
-    def _spread_sections(self) -> Iterator[Markup]:
-        if not self._spreads:
-            return
-        from steadystate.report.batch_distributions import HEADINGS, distribution
-
-        titles = {"Species": "Concentrations", "Variable": "Other variables", "Flux": "Fluxes"}
-        for heading, columns in self._spreads.items():
-            logarithms = self._in_logarithms and heading == "Species"
-            rows = ((id_, *distribution(values, logarithms)) for id_, values in columns)
-            yield tag("h2", titles[heading])
-            yield tag("p", f"Over the {self._counts['steady']:,} steady rows.", class_="note")
-            yield filter_box(f"#{heading.lower()} tbody tr", f"Find a {heading.lower()}")
-            yield tag("div", table((heading, *HEADINGS), rows, heading.lower()), class_="spread")
-
     def _verdict_section(self) -> Iterator[Markup]:
         yield tag("h2", "Verdicts")
         if len(self._verdicts) < self._counts.total():
             most = _MOST_LISTED[self._description["kind"]]
-            yield tag("p", f"The first {most:,} of each status. summary.csv has them all.", class_="note")
+            yield tag("p", f"The first {most:,} of each status and behaviour. summary.csv has them all.", class_="note")
         yield filter_box("#verdicts tbody tr", "Filter the rows")
         first = "Draw" if self._is_ensemble else "File"
         headings = (first, "Status", "Behaviour", "Stability", "Imbalance", "Seconds", "Message")
         yield table(headings, ((self._short(job), *rest) for job, *rest in self._verdicts), "verdicts")
-
-
-def other_variables(row: Mapping[str, Any]) -> dict[str, float | None]:
-    """The values of a row that are not species."""
-    return {id_: value for id_, value in row["values"].items() if id_ not in row["concentrations"]}
 
 
 def seconds_spent(row: Mapping[str, Any]) -> float | None:
@@ -196,12 +209,6 @@ class _Alike:
             self.named.append(job)
 
 
-def _logarithms(row: Mapping[str, Any]) -> dict[str, float | None]:
-    if "log_concentrations" in row:
-        return row["log_concentrations"]
-    return {id_: math.log(value) if (value or 0) > 0 else None for id_, value in row["concentrations"].items()}
-
-
 def _pattern(message: str) -> str:
     """The plain words of a message, without what is quoted or in brackets, or looks like an id or a number."""
     words = re.sub(r"'[^']*'|\([^)]*\)", " ", message).split()
@@ -214,5 +221,5 @@ def _verdict(job: object, row: Mapping[str, Any]) -> tuple[object, ...]:
 
 
 def _shown(value: object) -> str:
-    text = value if isinstance(value, str) else json.dumps(value, default=float)
+    text = value if isinstance(value, str) else json.dumps(value, default=float, ensure_ascii=False)
     return text if len(text) <= 200 else text[:200] + "…"

@@ -24,11 +24,11 @@ class Columns:
         self.ids: list[str] = []
         self._spill = spill
         self._tiles: list[int] = []
-        self._rows: list[Vector] = []
+        self._rows: list[list[float | None]] = []
 
     def add(self, values: Mapping[str, float | None]) -> None:
         self.ids = self.ids or list(values)
-        self._rows.append(np.array([values.get(id_) for id_ in self.ids], dtype=float))
+        self._rows.append(list(map(values.get, self.ids)))
         if len(self._rows) == _TILE_ROWS:
             self._set_down()
 
@@ -44,7 +44,7 @@ class Columns:
 
     def _set_down(self) -> None:
         if self._rows:
-            self._spill.write(np.array(self._rows).T.tobytes())
+            self._spill.write(np.array(self._rows, dtype=float).T.tobytes())
             self._tiles.append(len(self._rows))
             self._rows = []
 

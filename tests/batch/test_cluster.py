@@ -9,6 +9,7 @@ from support.paths import MODELS
 from support.scripted_study import run_tasks
 
 import steadystate
+from steadystate.batch.folder import opened
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the scripted faults are POSIX ones")
@@ -23,7 +24,8 @@ def cluster(tmp_path_factory):
         n_workers=2,
         threads_per_worker=1,
         dashboard_address=None,
-        scheduler_kwargs=no_dashboard,
+        # Dask then gives a job up at the first death of its worker, and not at the fourth.
+        scheduler_kwargs={**no_dashboard, "allowed_failures": 0},
         local_directory=tmp_path_factory.mktemp("dask"),
         silence_logs=logging.CRITICAL,
     ) as started:
@@ -38,6 +40,13 @@ def test_a_model_is_solved_where_its_file_cannot_be_seen(cluster, tmp_path, monk
     assert frame["concentrations"][0] == steadystate.solve("here.xml").concentrations
 
 
+def test_an_ensemble_has_the_same_rows_as_on_one_machine(cluster):
+    there, here = (
+        steadystate.solve_ensemble("example:mapk", draws=20, **where) for where in ({"scheduler": cluster}, {})
+    )
+    assert there.drop(columns="seconds").equals(here.drop(columns="seconds"))
+
+
 def test_a_dask_worker_killed_midway_costs_no_row_and_a_crash_costs_one(cluster, tmp_path):
     marker = tmp_path / "killed"
     tasks = ["nap 0.01"] * 20 + [f"kill_host_once {marker}", "crash"] + ["nap 0.01"] * 20
@@ -45,6 +54,15 @@ def test_a_dask_worker_killed_midway_costs_no_row_and_a_crash_costs_one(cluster,
     rows = run_tasks(tasks, tmp_path / "out", scheduler=cluster.scheduler_address)
     assert int(marker.read_text()) in victims
     assert [row["cause"] for row in rows] == [None] * 21 + ["crash"] + [None] * 20
+
+
+def test_a_job_that_keeps_killing_dask_workers_costs_only_its_own_row_and_is_tried_again(cluster, tmp_path):
+    tasks = ["kill_host"] + ["nap 0.05"] * 12
+    rows = run_tasks(tasks, tmp_path, scheduler=cluster.scheduler_address)
+    assert [row["cause"] for row in rows] == ["lost"] + [None] * 12
+    with opened(tmp_path) as folder:
+        folder.resume({"kind": "batch"}, {row["job"]: number for number, row in enumerate(rows)})
+        assert [number in folder for number in range(13)] == [False] + [True] * 12
 
 
 def test_an_address_with_no_scheduler_is_named(tmp_path, monkeypatch):

@@ -42,3 +42,11 @@ def test_a_script_needs_no_main_guard(tmp_path):
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     ended = subprocess.run([sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (ended.stdout, ended.stderr) == ("3\n", "")
+
+
+def test_in_a_chunk_a_crash_or_a_hang_still_costs_one_row(tmp_path):
+    tasks = ["ok", "hard", "ok", "ok", "crash", "ok", "hang", "ok", "ok", "divide", "ok"]
+    rows = run_tasks(tasks, tmp_path, {"chunk_size": 3}, workers=2, kill_after=1)
+    assert [row["cause"] for row in rows] == [None] * 4 + ["crash", None, "hang", None, None, "internal", None]
+    assert [number for number, row in enumerate(rows) if "easy" in row] == [0, 2]
+    assert run_tasks(tasks, tmp_path, {"chunk_size": 3}, workers=2, kill_after=1) == rows

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 from support.scripted_study import run_tasks
 
 from steadystate.model.answer import Answer
+from steadystate.model.labels import Labels
 from steadystate.report.batch import BatchReport
 from steadystate.report.batch_distributions import Columns, distribution
 
@@ -38,7 +39,7 @@ onload = () => {
 
 
 def ensemble_page(folder, results):
-    report = BatchReport({"kind": "ensemble", "title": "m.xml", "options": {}, "jobs": len(results)}, folder)
+    report = BatchReport({"kind": "ensemble", "title": "m.xml", "options": {}, "jobs": len(results)}, folder, Labels())
     for draw, result in enumerate(results):
         cause = None if result.status == "steady" else result.behaviour
         report.add({"file": "m.xml", "draw": draw, "cause": cause, **result.to_dict()})
@@ -61,11 +62,24 @@ def test_text_stays_text_in_the_summary_and_the_page_and_failures_are_grouped(tm
     assert not re.search(r"https?:|<link|url\(", page)
 
 
-def test_only_steady_rows_count_in_a_distribution(tmp_path):
-    results = [Answer("steady", "", "auto", concentrations={"A": value}) for value in (1.0, 2.0, 3.0)]
+def test_an_ensemble_is_counted_by_behaviour_and_only_rows_that_may_settle_are_in_a_distribution(tmp_path):
+    verdicts = [("settles", "stable", 1), ("settles", "stable", 2), ("unknown", "stable", 3)]
+    verdicts += [("oscillates", "unstable", 555), ("unknown", "unstable", 666)]
+    results = [Answer("steady", "", "auto", *both, concentrations={"A": float(value)}) for *both, value in verdicts]
     results.append(Answer("not_found", "", "auto", "unbounded", concentrations={"A": 777.0}))
-    species = re.search('id="species".*?</table>', ensemble_page(tmp_path, results))[0]
+    page = ensemble_page(tmp_path, results)
+    species = re.search('id="species".*?</table>', page)[0]
     assert re.findall('data-number="(.*?)"', species) == ["1.0", "2.0", "3.0", "1.0", "3.0"]
+    counts = re.findall("<b .*?>(.*?)</b>", re.search('class="counts".*?</p>', page)[0])
+    assert counts == ["2 settling", "1 oscillating", "1 unbounded", "2 unknown", "0 error"]
+    assert "In 1 of the steady rows, the model never reaches" in page
+    assert "Over the 2 settling rows and the 1 steady row whose behaviour is unknown. Left out: 2 " in page
+    assert "DRAWN" not in page
+
+
+def test_drawn_constants_get_their_warning(tmp_path):
+    page = ensemble_page(tmp_path, [Answer("steady", "", "auto", drawn={"rate_constants": 4})] * 2)
+    assert re.search("DRAWN AT RANDOM.*rate constants.*This is not a prediction", page)
 
 
 def test_columns_come_back_whole_across_tiles():

@@ -89,7 +89,10 @@ def test_changed_options_are_never_answered_from_old_rows_which_come_back_with_t
 
 
 def test_a_second_run_on_a_folder_in_use_is_refused_and_changes_nothing(tmp_path):
-    with opened(tmp_path), pytest.raises(steadystate.InputError, match="Another run is writing"):
+    with (
+        opened(tmp_path),
+        pytest.raises(steadystate.InputError, match=rf"Another run \(process {os.getpid()} .*delete"),
+    ):
         run_tasks(["ok"], tmp_path)
     assert not (tmp_path / "run.json").exists()
 
@@ -112,7 +115,7 @@ def test_whatever_the_damage_a_run_ends_with_one_row_a_job_and_keeps_every_whole
         for number, key in enumerate("abc"):
             assert (number in folder) == (row_of(key).line in content)
             if number not in folder:
-                folder.append(number, row_of(key))
+                folder.append({number: row_of(key)})
         assert [row["job"] for row in folder.rows(range(3))] == ["a", "b", "c"]
     assert sorted((path / "results.jsonl").read_bytes().splitlines(True)) == [row_of(key).line for key in "abc"]
     for key in "xy":

@@ -7,10 +7,11 @@ import signal
 import time
 from pathlib import Path
 
-from steadystate.batch.jobs import Job, digest
+from steadystate.batch.jobs import Chunking, Job, digest
 from steadystate.batch.running import Setup, finished
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.model.answer import Answer
+from steadystate.model.labels import Labels
 
 
 class ScriptedWork:
@@ -36,12 +37,18 @@ class ScriptedWork:
                 return 1 / 0
             case ["nap", seconds]:
                 time.sleep(float(seconds))
+            case ["kill_host"]:
+                os.kill(os.getppid(), signal.SIGKILL)
+                time.sleep(600)
             case ["kill_host_once", marker] if not Path(marker).exists():
                 Path(marker).write_text(str(os.getppid()))
                 os.kill(os.getppid(), signal.SIGKILL)
                 time.sleep(600)
         facts = {"pid": os.getpid(), "preparations": self.preparations, "threads": os.environ["OPENBLAS_NUM_THREADS"]}
         return {"cause": None, **Answer("steady", task, "scripted").to_dict(), **facts}
+
+    def easy_answers(self, jobs):
+        return [None if job.task == "hard" else {**job.label, **self.answer(job.task), "easy": True} for job in jobs]
 
 
 class ScriptedStudy:
@@ -51,6 +58,8 @@ class ScriptedStudy:
         self.description = {"kind": "batch", "title": "scripted", "options": options}
         self.parameter_ids = []
         self.notes = []
+        self.labels = Labels()
+        self.chunking = Chunking(size, self.tasks_of) if (size := options.get("chunk_size")) else None
 
     def __len__(self):
         return len(self.tasks)
@@ -60,6 +69,9 @@ class ScriptedStudy:
 
     def job(self, number):
         return Job(self.key(number), {"file": f"job{number:03}"}, self.tasks[number])
+
+    def tasks_of(self, numbers):
+        return [self.job(number) for number in numbers]
 
     def reading_order(self):
         return range(len(self))
