@@ -1,18 +1,16 @@
 """COBRA's JSON and YAML files, and `cobra.Model` objects. Reading a file does not import cobra, which takes seconds."""
 
-import re
 import warnings
 from collections.abc import Collection
 from typing import Any
 
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.inert import one_line
-from steadystate.io.reconstruction import Reaction, Species, network_of
+from steadystate.io.reconstruction import Reaction, Species, network_of, sbo_term
 from steadystate.io.trees import pairs_of, parse_json, parse_yaml
 from steadystate.model.network import Network
 from steadystate.wording import listed
 
-_SBO_TERM = re.compile(r"SBO:(\d{7})")
 # MASSpy adds these to COBRA's reactions, metabolites and model. Its files spell some with an underscore first.
 _OF_MASSPY = frozenset(
     spelling
@@ -116,10 +114,7 @@ def _reaction(entry: Any, number: int, source: str) -> Reaction:
 
 def _sbo_term(annotation: Any) -> int:
     term = annotation.get("sbo") if isinstance(annotation, dict) else None
-    if isinstance(term, list) and term:
-        term = term[0]
-    found = _SBO_TERM.fullmatch(term) if isinstance(term, str) else None
-    return int(found[1]) if found else -1
+    return sbo_term(term[0] if isinstance(term, list) and term else term)
 
 
 def _number(value: Any, what: str) -> float:

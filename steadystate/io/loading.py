@@ -1,8 +1,10 @@
 """From whatever the user has to a model. Each reader is imported only when its format turns up."""
 
+import gc
 import os
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -55,6 +57,19 @@ def load_for(source: Any, knock_out: Collection[str] | None) -> Model:
     return load_file(_file_of(source))
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """Reading makes many objects and no garbage. On a large model, looking for some takes most of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collections()
 def load_file(file: File) -> Model:
     file = _unpacked(file)
     if is_matlab(file.data):
@@ -86,23 +101,23 @@ def load_file(file: File) -> Model:
 
 
 def _read_sbml(file: File) -> Model:
-    from steadystate.io.sbml.document import read_document
     from steadystate.io.sbml.network import check_no_placeholder, is_plain_network, read_network
+    from steadystate.io.sbml.parsing import parsed
     from steadystate.io.sbml.screening import redeclared
 
     text = redeclared(file.data, file.name)
-    document = read_document(text, file.name)
-    if (parts := document.getModel().getPlugin("comp")) is not None and parts.getNumSubmodels():
+    document = parsed(text, file.name)
+    if document.model.listed("comp:listOfSubmodels"):
         from steadystate.io.sbml.composition import flattened
 
-        document = flattened(replace(file, data=text))
-        text = document.toSBML().encode()
-    if is_plain_network(document.getModel()):
-        return read_network(document.getModel(), file.name)
-    check_no_placeholder(document.getModel(), text, file.name)
+        text = flattened(replace(file, data=text))
+        document = parsed(text, file.name, has_lines=False)
+    if is_plain_network(document):
+        return read_network(document)
+    check_no_placeholder(document, text)
     from steadystate.io.sbml.kinetic import read_kinetic
 
-    return read_kinetic(document, file.name, text)
+    return read_kinetic(document, text)
 
 
 def _is_instance(source: Any, module: str, name: str) -> bool:

@@ -12,6 +12,7 @@ from steadystate.errors import InputError, UnsupportedError
 from steadystate.model import limits
 from steadystate.model.network import Network
 
+_SBO_TERM = re.compile(r"SBO:(\d{7})")
 _SBO_KINDS = {627: "exchange", 628: "demand", 632: "sink"}
 _SBO_BIOMASS = 629
 _PREFIX_KINDS = {"ex": "exchange", "dm": "demand", "sk": "sink", "sink": "sink"}
@@ -45,6 +46,12 @@ class Reaction:
         if coefficient:
             side = self.reactants if coefficient < 0 else self.products
             side[species] = side.get(species, 0.0) + abs(coefficient)
+
+
+def sbo_term(text: object) -> int:
+    """The number of a term such as SBO:0000629, or −1."""
+    found = _SBO_TERM.fullmatch(text) if isinstance(text, str) else None
+    return int(found[1]) if found else -1
 
 
 def check_model_size(species: int, reactions: int, source: str) -> None:

@@ -28,9 +28,9 @@ MAX_COURSE_VALUES = 50_000_000
 
 MAX_COMPOSED_ELEMENTS = 100_000
 """Of a composed model, with its submodels written out. The maths is not counted."""
-MAX_COMPOSED_TERMS = 500_000
-"""The same, with every XML element of the maths and the annotations. libsbml takes about 2 kB for each."""
-MAX_COMPOSED_CHARACTERS = 100_000_000
+MAX_COMPOSED_TERMS = 250_000
+"""The same, with every XML element of the maths and the annotations. libsbml takes about 3 kB for each."""
+MAX_COMPOSED_CHARACTERS = 50_000_000
 MAX_SUBMODEL_DEPTH = 50
 
 MAX_SPECIES = 200_000

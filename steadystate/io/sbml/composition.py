@@ -14,15 +14,14 @@ import libsbml
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, read_file
-from steadystate.io.sbml.complaints import wording_of
-from steadystate.io.sbml.document import read_document
+from steadystate.io.sbml.document import read_document, wording_of
 from steadystate.io.sbml.screening import redeclared
 from steadystate.model import limits
 
 
-def flattened(file: File) -> libsbml.SBMLDocument:
-    """`file` holds text from `redeclared`."""
-    top = _Source(read_document(file.data, file.name, whole=True), file.name, file.folder)
+def flattened(file: File) -> bytes:
+    """`file` holds text from `redeclared`, and so does the result."""
+    top = _Source(read_document(file.data, file.name), file.name, file.folder)
     document = top.document.clone()
     plugin = document.getPlugin("comp")
     plugin.getListOfModelDefinitions().clear()
@@ -37,7 +36,7 @@ def flattened(file: File) -> libsbml.SBMLDocument:
         causes = [error for error in errors if error.getErrorId() != libsbml.CompModelFlatteningFailed]
         cause = wording_of(causes[0]) if causes else "libsbml gives no cause"
         raise InputError(f"{file.name}: its submodels cannot be put together ({cause}).")
-    return document
+    return redeclared(document.toSBML().encode(), file.name)
 
 
 class _Source(NamedTuple):
@@ -120,7 +119,7 @@ class _Gatherer:
         path = self._allowed_path(source, reference)
         if path not in self._files:
             name = str(path)
-            document = read_document(redeclared(as_utf8(read_file(path).data, name), name), name, whole=True)
+            document = read_document(redeclared(as_utf8(read_file(path).data, name), name), name)
             level, version = self._document.getLevel(), self._document.getVersion()
             same = (document.getLevel(), document.getVersion()) == (level, version)
             if not (same or document.setLevelAndVersion(level, version, False)):

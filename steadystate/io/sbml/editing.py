@@ -1,39 +1,32 @@
 """Changes to the text of an SBML file that leave all else in it byte for byte."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from xml.parsers import expat
 
+from steadystate.io.sbml.elements import Element
+from steadystate.io.sbml.parsing import parse
 from steadystate.io.sbml.screening import ATTRIBUTE, spliced, tag_end
-from steadystate.io.sbml.survey import parse
 
 _COMMENTARY = ("notes", "annotation", "annotation-xml")
 
 
 @dataclass(slots=True)
-class Element:
-    name: str
-    prefix: str
-    """With its colon, or empty."""
-    attributes: dict[str, str]
-    start: int
+class Span(Element):
+    """An element with its place in the text. Its maths is among its children."""
+
+    prefix: str = ""
+    """With its colon."""
+    start: int = 0
     closing: int = 0
     """Where its end tag starts, if it has one."""
-    children: list["Element"] = field(default_factory=list)
-    """Without notes and annotations."""
-
-    def under(self, *path: str) -> Iterator["Element"]:
-        """The elements that these names lead to. * stands for any."""
-        for child in self.children:
-            if path[0] in (child.name, "*"):
-                yield from child.under(*path[1:]) if path[1:] else (child,)
 
 
 class Editor:
     def __init__(self, text: bytes, source: str) -> None:
         self._text = text
         self._edits: list[tuple[int, int, bytes]] = []
-        self.symbols: list[Element] = []
+        self.symbols: list[Span] = []
         """Every <csymbol>."""
         self.root = self._tree(source)
 
@@ -41,7 +34,7 @@ class Editor:
         # What is inserted before an element comes first, and an element before what is inside it.
         return spliced(self._text, sorted(self._edits, key=lambda edit: (edit[0], edit[0] != edit[1], -edit[1])))
 
-    def set(self, element: Element, attributes: Mapping[str, str | None]) -> None:
+    def set(self, element: Span, attributes: Mapping[str, str | None]) -> None:
         """None removes an attribute. Call this once for an element."""
         end = tag_end(self._text, element.start)
         tag = self._text[element.start : end]
@@ -50,17 +43,17 @@ class Editor:
         closing = b"/>" if tag.endswith(b"/>") else b">"
         self._edits.append((element.start, end, tag.removesuffix(closing).rstrip() + added + closing))
 
-    def replace(self, element: Element, text: str) -> None:
+    def replace(self, element: Span, text: str) -> None:
         self._edits.append((element.start, self._end(element), text.encode()))
 
-    def wrap(self, element: Element, before: str, after: str) -> None:
+    def wrap(self, element: Span, before: str, after: str) -> None:
         end = self._end(element)
         self._edits.append((element.start, end, before.encode() + self._text[element.start : end] + after.encode()))
 
-    def insert_before(self, element: Element, text: str) -> None:
+    def insert_before(self, element: Span, text: str) -> None:
         self._edits.append((element.start, element.start, text.encode()))
 
-    def prune(self, listing: Element, unwanted: Callable[[Element], bool]) -> bool:
+    def prune(self, listing: Span, unwanted: Callable[[Span], bool]) -> bool:
         """Remove entries from a list, and the list with its last, since few levels allow an empty one.
 
         Returns whether the list went.
@@ -71,19 +64,19 @@ class Editor:
             self.replace(element, "")
         return emptied
 
-    def _end(self, element: Element) -> int:
+    def _end(self, element: Span) -> int:
         end = tag_end(self._text, element.start)
         return end if self._text[end - 2 : end] == b"/>" else tag_end(self._text, element.closing)
 
-    def _tree(self, source: str) -> Element:
+    def _tree(self, source: str) -> Span:
         parser = expat.ParserCreate("utf-8")
-        top = Element("", "", {}, 0)
-        unclosed: list[Element | None] = [top]
+        top = Span("", {}, 0)
+        unclosed: list[Span | None] = [top]
 
         def start(tag: str, attributes: dict[str, str]) -> None:
             name, parent, element = tag.rpartition(":")[2], unclosed[-1], None
             if parent is not None and name not in _COMMENTARY:
-                element = Element(name, tag.removesuffix(name), attributes, parser.CurrentByteIndex)
+                element = Span(name, attributes, 0, prefix=tag.removesuffix(name), start=parser.CurrentByteIndex)
                 parent.children.append(element)
                 if name == "csymbol":
                     self.symbols.append(element)

@@ -1,31 +1,32 @@
 """What may stand where in SBML and its MathML, as far as that bears on the equations.
 
-libsbml reads on past an element that is out of place, and keeps the last of two. Its error codes cannot settle
-whether that matters: in Level 2 one code stands for a second rate law and for an empty list, and much that is wrong
-in MathML has none. So the structure is checked here, by an automaton that is built as a document needs it.
+What is out of place, repeated or misspelt would otherwise be dropped without a word. The check is an automaton,
+which is built as a document needs it, so that an element costs one look-up.
 """
 
 import difflib
 import re
 from collections.abc import Callable
 from functools import cache
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 Edition: TypeAlias = tuple[int, int]
 """A level and a version."""
 
 # These stand in place of an element's name.
-IGNORED = "(notes, annotations and all that is in them)"
+DOCUMENT = "(the document)"
+IGNORED = "(what changes no equation, and all that is in it)"
 COMMENTARY = "(an annotation inside a formula)"
-EXTENSION = "(what belongs to a package, or changes no equation)"
+UNCHECKED = "(units, and what belongs to a package)"
+CALLED = {"ci": "(a function's name)", "csymbol": "(a function's symbol)"}
 
-_CORE = re.compile(r"|http://www\.sbml\.org/sbml/level\d(/version\d)?(/core)?|http://www\.w3\.org/1998/Math/MathML")
+CORE = re.compile(r"|http://www\.sbml\.org/sbml/level\d(/version\d)?(/core)?|http://www\.w3\.org/1998/Math/MathML")
 _WITHOUT_MATHS = re.compile(r"note|annotation|unit|layout|modifier|constraint|types?$|rdf", re.IGNORECASE)
 
 # A name may be followed by the first edition that has it, and by the first that no longer does.
 _REFERENCES = "speciesReference specieReference:1:2"
 _CHILDREN = {
-    "(document)": "sbml",
+    DOCUMENT: "sbml math",
     "sbml": "model",
     "model": "listOfCompartments listOfSpecies listOfParameters listOfRules listOfReactions "
     "listOfFunctionDefinitions:2 listOfEvents:2 listOfInitialAssignments:2.2",
@@ -84,15 +85,15 @@ _WHOLE = re.compile(r"\s*([+-]?[0-9]+)?\s*")
 _NUMBER = re.compile(r"\s*([+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf(inity)?|nan))?\s*", re.IGNORECASE)
 
 # In MathML each child counts as a letter: v for a value, and o for an operator, which is anything not named here.
-_VALUES = "apply cn ci csymbol piecewise semantics true false notanumber infinity pi exponentiale vector"
+_VALUES = "apply cn ci csymbol piecewise semantics true false notanumber infinity pi exponentiale"
 _LETTERS = dict.fromkeys(_VALUES.split(), "v") | {
     **{"root": "r", "degree": "d", "log": "l", "logbase": "g", "piece": "p", "otherwise": "w"},
-    **{"lambda": "f", "bvar": "b", "sep": "s"},
+    **{"lambda": "f", "bvar": "b", "sep": "s", "math": "m"},
 }
 _FORMS = {
     "math": ("[vf]?", "one formula"),
     "semantics": ("[vf]", "one formula"),
-    "apply": ("(o|v|rd?|lg?)v*", "an operator or a function, then its operands"),
+    "apply": ("(o|rd?|lg?)v*", "an operator or a function, then its operands"),
     "piecewise": ("p*w?", "pieces, then at most one <otherwise>"),
     "piece": ("vv", "a value and a condition"),
     "lambda": ("b*v?", "its arguments, then one formula"),
@@ -106,7 +107,17 @@ _LONGEST_FORM = 6
 
 
 class Fault(Exception):
-    """The cause of a refusal, for the caller to give a place."""
+    """The cause of a refusal, to which the parser adds the line."""
+
+    line = 0
+
+    def at(self, line: int) -> Self:
+        self.line = line
+        return self
+
+
+class Limit(Fault):
+    """The file may be sound, but it is too large."""
 
 
 class State(dict[str, tuple["State", "State"]]):
@@ -119,7 +130,7 @@ class State(dict[str, tuple["State", "State"]]):
 
     def __init__(self, grammar: "Grammar", element: str, in_maths: bool, had: tuple[str, ...]) -> None:
         self._grammar, self.element, self.in_maths, self._had = grammar, element, in_maths, had
-        self.opened: Callable[[str, dict[str, str]], None] | None = None
+        self.opened: Callable[..., None] | None = None
         self.closed: Callable[[], None] | None = None
         self.fault: Fault | None = None
         """What is wrong if the element ends here."""
@@ -139,21 +150,26 @@ class State(dict[str, tuple["State", "State"]]):
             return self, state(COMMENTARY)
         if self.fault and len(self._had) > _LONGEST_FORM:
             raise self.fault
+        if self.element == "apply" and not self._had:
+            name = CALLED.get(name, name)
         letter = _LETTERS.get(name, "o")
         had = self._had if self._had[-_LONGEST_RUN:] == (letter,) * _LONGEST_RUN else (*self._had, letter)
         return state(self.element, True, had), state(name, True)
 
     def _in_sbml(self, namespace: str, name: str) -> tuple["State", "State"]:
         state = self._grammar.state
-        is_core = _CORE.fullmatch(namespace) or self.element == "(document)"
+        is_core = CORE.fullmatch(namespace) or self.element == DOCUMENT
         if self.element in (IGNORED, COMMENTARY) or name in ("notes", "annotation"):
             return self, state(IGNORED)
-        if self.element == EXTENSION or not is_core:
-            inner = {"math": "math", "modelDefinition": "model"}.get(name, EXTENSION)
-            return self, state(inner, inner == "math")
+        if name == "math" and self.element == UNCHECKED:
+            return self, state(name, True)
+        if self.element == UNCHECKED or not is_core or (self.element, name) == ("model", "listOfUnitDefinitions"):
+            if self.element.startswith("listOf"):
+                return self, state(IGNORED)
+            return self, state("model" if name == "modelDefinition" else UNCHECKED)
         if not _in_edition(_CHILDREN.get(self.element, ""), self._grammar.edition).get(name):
             if _WITHOUT_MATHS.search(name):
-                return self, state(EXTENSION)
+                return self, state(IGNORED)
             raise Fault(f"<{name}> has no meaning in <{self.element}> in {self._grammar.title}, and would be ignored")
         if name in self._had:
             raise Fault(f"<{self.element}> has a second <{name}>. Keep one")
@@ -183,7 +199,7 @@ class Grammar:
         return self._states[key]
 
     def check_attributes(self, element: str, attributes: dict[str, str]) -> None:
-        """Refuse one that bears on the maths, and that libsbml would replace by a default."""
+        """Refuse one that bears on the maths, and that cannot be read as it was meant."""
         key = (element, *attributes)
         checks = self._checks.get(key)
         if checks is None:

@@ -40,8 +40,8 @@ def redeclared(text: bytes, source: str) -> bytes:
 def without_extras(text: bytes) -> bytes:
     """Text from `redeclared`, with each comment and each part that has no bearing on the maths cut to its line ends.
 
-    This comes before any parser, since notes are often not well formed, and libsbml is slow on annotations.
-    It judges nothing: what it leaves is checked in `survey.py`.
+    This comes before any parser, since notes are often not well formed, and annotations can be most of a file.
+    It judges nothing: what it leaves is checked in `parsing.py`.
     """
     cuts = []
     position = start = depth = 0

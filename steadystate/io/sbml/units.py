@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import TypeAlias
 
-import libsbml
-
+from steadystate.io.sbml.elements import Document, Element
 from steadystate.model.kinetic.declarations import Quantity
 
 Unit: TypeAlias = tuple[tuple[str, float, float], ...]
@@ -17,6 +16,10 @@ _SYMBOLS = {
     **{"joule": "J", "watt": "W", "newton": "N", "pascal": "Pa", "hertz": "Hz"},
 }
 _SYNONYMS = {"liter": ("litre", 1.0), "meter": ("metre", 1.0), "kilogram": ("gram", 1e3)}
+_WRITTEN_OUT = (
+    "dimensionless item avogadro Celsius becquerel candela gray henry lumen lux radian sievert steradian tesla weber"
+)
+_KINDS = frozenset([*_SYMBOLS, *_SYNONYMS, *_WRITTEN_OUT.split()]) - {"molar"}
 _PREFIXES = {1e-18: "a", 1e-15: "f", 1e-12: "p", 1e-9: "n", 1e-6: "µ", 1e-3: "m", 1e-2: "c", 0.1: "d", 1: "", 1e3: "k"}
 _TIMES = {60: "min", 3600: "h", 86400: "d", 604800: "week", 31536000: "year", 31557600: "year"}
 _SIZES = {3.0: "volume", 2.0: "area", 1.0: "length"}
@@ -27,30 +30,30 @@ _DEFAULTS: dict[str, Unit] = {"volume": (("litre", 1, 1),), "time": (("second", 
 class Units:
     """Fills `found` by id, as the reader comes to each element."""
 
-    def __init__(self, model: libsbml.Model, found: dict[str, str]) -> None:
-        self._found, self._level = found, model.getLevel()
-        self._defined = {entry.getId(): _product(entry) for entry in model.getListOfUnitDefinitions()}
+    def __init__(self, document: Document, found: dict[str, str]) -> None:
+        model, self._found, self._level = document.model, found, document.level
+        self._defined = {document.id_of(entry): _product(entry) for entry in model.listed("listOfUnitDefinitions")}
         self._texts: dict[tuple[str, str], str] = {}
         self._sizes: dict[str | None, str] = {}
         roles = ("substance", "time", "extent", *_SIZES.values())
         # Before Level 3 a file declares its units by defining those that bear the roles' names.
         self._usual = {role: role for role in roles} | {"extent": "substance"}
         if self._level > 2:
-            self._usual = {role: getattr(model, f"get{role.title()}Units")() for role in roles}
+            self._usual = {role: model.text(f"{role}Units") for role in roles}
         self._note("time", self._usual["time"])
 
-    def of_compartment(self, id_: str, compartment: libsbml.Compartment) -> None:
-        role = _SIZES.get(compartment.getSpatialDimensionsAsDouble(), "")
-        self._sizes[id_] = compartment.getUnits() or self._usual.get(role, "")
+    def of_compartment(self, id_: str, compartment: Element, dimensions: float | None) -> None:
+        role = _SIZES.get(dimensions or 0.0, "")
+        self._sizes[id_] = compartment.text("units") or self._usual.get(role, "")
         self._note(id_, self._sizes[id_])
 
-    def of_parameter(self, id_: str, parameter: libsbml.Parameter) -> None:
-        self._note(id_, parameter.getUnits())
+    def of_parameter(self, id_: str, parameter: Element) -> None:
+        self._note(id_, parameter.text("units"))
 
-    def of_species(self, id_: str, species: libsbml.Species, quantity: Quantity) -> None:
-        substance = species.getSubstanceUnits() or self._usual["substance"]
+    def of_species(self, id_: str, species: Element, quantity: Quantity) -> None:
+        substance = species.text("units" if self._level == 1 else "substanceUnits") or self._usual["substance"]
         self._note(f"amount({id_})", substance)
-        if size := species.getSpatialSizeUnits() or self._sizes.get(quantity.compartment):
+        if size := species.text("spatialSizeUnits") or self._sizes.get(quantity.compartment):
             self._note(f"[{id_}]", substance, size)
         if text := self._found.get(f"amount({id_})" if quantity.means_amount else f"[{id_}]"):
             self._found[id_] = text
@@ -76,18 +79,21 @@ class Units:
     def _unit(self, id_: str) -> Unit | None:
         if id_ in self._defined:
             return self._defined[id_]
-        return None if libsbml.UnitKind_forName(id_) == libsbml.UNIT_KIND_INVALID else (_factor(id_, 1, 1),)
+        return (_factor(id_, 1, 1),) if id_ in _KINDS else None
 
 
-def _product(definition: libsbml.UnitDefinition) -> Unit | None:
+def _product(definition: Element) -> Unit | None:
     """None for a definition that is empty or faulty."""
     factors = []
-    for unit in definition.getListOfUnits():
-        multiplier = unit.getMultiplier() * float(f"1e{unit.getScale()}")
-        exponent = unit.getExponentAsDouble()
-        if unit.getKind() == libsbml.UNIT_KIND_INVALID or not (0 < multiplier < math.inf and math.isfinite(exponent)):
+    for unit in definition.listed("listOfUnits"):
+        try:
+            multiplier = float(unit.text("multiplier") or 1) * 10.0 ** int(unit.text("scale") or 0)
+            exponent = float(unit.text("exponent") or 1)
+        except (ValueError, OverflowError):
             return None
-        factors.append(_factor(libsbml.UnitKind_toString(unit.getKind()), multiplier, exponent))
+        if unit.text("kind") not in _KINDS or not (0 < multiplier < math.inf and math.isfinite(exponent)):
+            return None
+        factors.append(_factor(unit.text("kind"), multiplier, exponent))
     return tuple(factors) or None
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from steadystate.arrays import Indices, Vector
 from steadystate.errors import UnsupportedError
-from steadystate.io.sbml.editing import Editor, Element
+from steadystate.io.sbml.editing import Editor, Span
+from steadystate.io.sbml.elements import target_of
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.solution import KineticSolution
@@ -98,7 +99,7 @@ class _Writer:
     def _of(self, nodes: Mapping[str, int]) -> dict[str, float]:
         return dict(zip(nodes, self._evaluate(indices(nodes.values())).tolist(), strict=True))
 
-    def _quantities(self) -> Iterator[tuple[str, Element]]:
+    def _quantities(self) -> Iterator[tuple[str, Span]]:
         for kind in ("Compartments", "Species", "Parameters"):
             for element in self._model.under(f"listOf{kind}", "*"):
                 yield element.attributes.get(self._key, ""), element
@@ -145,8 +146,7 @@ class _Writer:
         ruled = set()
         rules = list(self._model.under("listOfRules", "*"))
         for rule in rules:
-            targets = map(rule.attributes.get, ("name", "species", "specie", "compartment"))
-            id_ = next(filter(None, targets), "") if self._level == 1 else rule.attributes.get("variable", "")
+            id_ = target_of(rule)
             if id_ in self._pinned:
                 self.editor.replace(rule, "")
             elif id_ in self._held:
@@ -170,7 +170,7 @@ class _Writer:
             return f'<{prefix}speciesConcentrationRule species="{id_}" formula="{value}"/>'
         return f'<{prefix}assignmentRule variable="{id_}">{_MATHS.format(value)}</{prefix}assignmentRule>'
 
-    def _release_event(self, event: Element) -> bool:
+    def _release_event(self, event: Span) -> bool:
         """Take what is held out of an event. Returns whether that has left it nothing to do."""
         listing = next(event.under("listOfEventAssignments"), None)
         return listing is not None and self.editor.prune(
@@ -185,7 +185,7 @@ class _Writer:
                 if "fast" in reaction.attributes:
                     self.editor.set(reaction, {"fast": "false"})
 
-    def _zero(self, owner: Element) -> None:
+    def _zero(self, owner: Span) -> None:
         if self._level == 1:
             self.editor.set(owner, {"formula": "0"})
         for maths in owner.under("math"):
