@@ -8,15 +8,16 @@ from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.commands import command
 from support.samples import saved
 
-from steadystate import load
+from steadystate import InputError, load
 from steadystate.io.inert import inert_cell, plain_cell
-from steadystate.io.tables import read_initial
+from steadystate.io.tables import read_initial, read_rates
 from steadystate.report.chart import Chart, Series, svg
 
 IDS = ["a\x1b[31m", "=1+1", "b;=2+2", "c\r=3+3", "d\nstatus: not_found", " =4+4", "-e", "'+f", "#g"]
@@ -62,3 +63,16 @@ def test_a_picture_is_well_formed_whatever_its_labels():
     line = np.arange(2.0)
     chart = Chart(IDS[0], "\ud800\uffff" + IDS[4], [Series(line, line, label=id_) for id_ in IDS])
     assert "=1+1" in ElementTree.fromstring(svg([chart]).encode()).itertext()
+
+
+def test_a_note_beside_a_table_is_passed_over_but_a_slipped_cell_is_not(tmp_path):
+    model, book = load(MODEL), openpyxl.Workbook()
+    book.active.append(["reaction", "kf", "kr"])
+    book.active.append(["r0", 1.5, 5, None, None, "from the 2001 paper"])
+    book.save(tmp_path / "rates.xlsx")
+    for text in ("reaction,kf,kr,,\nr0,1.5,5,,2001\n", "reaction;kf;kr\nr0;1,5;5;a note\n"):
+        assert read_rates(saved(tmp_path, text, "rates.csv"), model) == {"r0": (1.5, 5)}
+    assert read_rates(tmp_path / "rates.xlsx", model) == {"r0": (1.5, 5)}
+    for text in ("reaction,kf,kr,\nr0,1,5,5\n", "reaction,kf,kr,note\nr0,1,5,5,a note\n"):
+        with pytest.raises(InputError, match="cells, but the header has"):
+            read_rates(saved(tmp_path, text, "rates.csv"), model)
