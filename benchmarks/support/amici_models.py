@@ -43,7 +43,7 @@ def _build_sbml(text, sensitivities, module, folder):
 
 
 def _compiled(name, content, build):
-    import amici
+    import amici.sim.sundials  # A compiled model needs it, and does not import it.
 
     module = f"{name}_{hashlib.sha256(content).hexdigest()[:12]}"
     folder = cache(f"amici-{amici.__version__}", module)
