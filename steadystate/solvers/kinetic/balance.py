@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from steadystate.arrays import Indices, Vector
-from steadystate.model.kinetic.system import System
+from steadystate.model.kinetic.system import LARGEST_DENSE, System
 from steadystate.model.tableau import Rows, Tableau
 from steadystate.solvers.kinetic import check
 
@@ -39,6 +39,8 @@ class Balance:
         self.reference = system.initial if reference is None else reference
         self.stoichiometry = system.stoichiometry()
         self.flows, self.laws = system.layout.echelons(system.coefficients, self.stoichiometry)
+        self.factors: Any = None
+        """Kept for `SubspaceStep`: near a root, the factors of one point serve the next."""
         self._matrices: dict[bool, tuple[Rows, Any]] = {}
 
     def linearise(self, x: Vector, size: Vector) -> Linearisation:
@@ -65,6 +67,8 @@ class Balance:
         """Its rows, made into a matrix again only after a pivot."""
         rows, known = tableau.rows, self._matrices.get(tableau is self.laws)
         if known is None or known[0] is not rows:
-            matrix = self.system.matrix(rows.owners, rows.columns, rows.values, (len(rows.starts) - 1, tableau.width))
+            shape = (len(rows.starts) - 1, tableau.width)
+            is_sparse = self.system.size > LARGEST_DENSE
+            matrix = tableau.matrix() if is_sparse else self.system.matrix(rows.owners, *rows[1:], shape)
             known = self._matrices[tableau is self.laws] = (rows, matrix)
         return known[1]

@@ -18,6 +18,7 @@ Bound: TypeAlias = Callable[[Vector, Vector], Vector]
 """From a non-negative value and a trial value to the value taken."""
 
 _CANCELLED = 1e-9
+_LARGEST_EXACT = 500  # Variables. The factors of the balanced equations are nearly dense, so their cost is cubic.
 
 
 def onto_zero(old: Vector, trial: Vector) -> Vector:
@@ -66,8 +67,17 @@ class ResidualPoint:
         return 2.0 * (self.jacobian.T @ self.residual) / self.size
 
     def direction(self, regularisation: float, /) -> Vector | None:
-        step = least_squares(self.jacobian, -self.residual, np.sqrt(regularisation / 2))
+        step = self.least_squares(-self.residual, np.sqrt(regularisation / 2))
         return None if step is None else step * self.size
+
+    def least_squares(self, target: Vector, damping: float) -> Vector | None:
+        """The d that minimises ‖jacobian·d − target‖² + damping²‖d‖², or for a large model nearly so."""
+        if len(self.x) <= _LARGEST_EXACT:
+            return least_squares(self.jacobian, target, damping)
+        from steadystate.solvers.kinetic.subspace_step import SubspaceStep
+
+        step = SubspaceStep(self._objective.balance, self._at, self.size, self._weights, self.jacobian)
+        return step.least_squares(target, damping)
 
     def value_at(self, x: Vector, /) -> float:
         x = self.bounded(x)

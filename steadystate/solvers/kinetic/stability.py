@@ -9,20 +9,20 @@ from numpy.typing import NDArray
 from steadystate.arrays import Matrix, Vector
 from steadystate.model.answer import Stability
 from steadystate.solvers.kinetic.balance import Balance
-from steadystate.solvers.kinetic.residual import Residual, least_squares, onto_zero
+from steadystate.solvers.kinetic.dense_modes import SPREAD, regular_inverse, with_slow_ones
+from steadystate.solvers.kinetic.residual import Residual, onto_zero
 from steadystate.solvers.kinetic.roots import Roots
 
 LARGEST_SPECTRUM = 350
-"""With more variables, the dense eigenvalue problem would cost more than the solve."""
+"""With more variables, finding every eigenvalue would cost more than the solve, so only the rightmost are found."""
 
-_SINGULAR = 1e11
 _ON_AXIS = 1e-8  # Of an eigenvalue's modulus.
 _LOST = 1e-11  # Of the largest modulus.
 
 
 class Spectrum(NamedTuple):
     eigenvalues: NDArray[np.complex128]
-    """By falling real part."""
+    """By falling real part. Of a large model, those that do not decay and the next few."""
     singular: bool
 
     @property
@@ -40,10 +40,15 @@ class Spectrum(NamedTuple):
 
 
 def spectrum(balance: Balance, x: Vector, scale: Vector) -> Spectrum | None:
-    """None for a system that is too large, or whose Jacobian says nothing."""
-    if balance.system.size > LARGEST_SPECTRUM or balance.system.equations.is_algebraic.any():
+    """None for a system whose Jacobian says nothing."""
+    if balance.system.equations.is_algebraic.any():
         return None
     size = np.where(x != 0, np.abs(x), 1e-12 * scale)
+    if balance.system.size > LARGEST_SPECTRUM:
+        from steadystate.solvers.kinetic.rightmost import rightmost
+
+        found = rightmost(balance, x, size)
+        return None if found is None else Spectrum(*found)
     at = balance.linearise(x, size)
     slopes, flows, laws = _dense(at.slopes), _dense(at.flows), _dense(at.laws)
     # x·(1 − y) at y = 1 has a slope of 1e-16 in x, which is zero.
@@ -58,11 +63,11 @@ def spectrum(balance: Balance, x: Vector, scale: Vector) -> Spectrum | None:
         return None
     eigenvalues = np.linalg.eigvals(basis @ balanced).astype(complex)
     eigenvalues = eigenvalues[np.abs(eigenvalues).argsort()]
-    inverse = _inverse(balanced, np.abs(flows) @ np.abs(slopes) @ np.abs(link), size[free])
+    inverse = regular_inverse(balanced, np.abs(flows) @ np.abs(slopes) @ np.abs(link), size[free])
     if inverse is None:
         eigenvalues[0] = 0.0
-    elif len(eigenvalues) and abs(eigenvalues[0]) < 1e-7 * abs(eigenvalues[-1]):
-        eigenvalues = _with_slow_ones(eigenvalues, inverse @ np.linalg.inv(basis))
+    elif len(eigenvalues) and abs(eigenvalues[0]) < SPREAD * abs(eigenvalues[-1]):
+        eigenvalues = with_slow_ones(eigenvalues, inverse @ np.linalg.inv(basis))
     return Spectrum(eigenvalues[np.lexsort((-eigenvalues.imag, -eigenvalues.real))], inverse is None)
 
 
@@ -73,7 +78,7 @@ def in_continuum(roots: Roots, x: Vector, scale: Vector) -> bool:
     generator = np.random.default_rng(0)
     for _ in range(2):
         push = generator.uniform(0.5, 1.0, len(x)) * np.where(x == 0, 1, generator.choice([-1, 1], len(x)))
-        back = least_squares(point.jacobian, point.jacobian @ push, 1e-10)
+        back = point.least_squares(point.jacobian @ push, 1e-10)
         length = 0.0 if back is None else np.abs(push - back).max()
         if back is None or length < 1e-4:
             continue
@@ -88,37 +93,3 @@ def in_continuum(roots: Roots, x: Vector, scale: Vector) -> bool:
 
 def _dense(matrix: Any) -> Matrix:
     return matrix.toarray() if sp.issparse(matrix) else matrix
-
-
-def _inverse(matrix: Matrix, gross: Matrix, size: Vector) -> Matrix | None:
-    """None if rounding errors in the parts of its entries could make the matrix singular, in any units.
-
-    The measure is the spectral radius of |inverse|·gross, which no scaling of rows or columns changes (Bauer, 1963).
-    """
-    if not len(matrix):
-        return matrix
-    rows = gross @ size
-    if not rows.all():
-        return None
-    try:
-        inverse = np.linalg.inv(matrix * size / rows[:, None])
-    except np.linalg.LinAlgError:
-        return None
-    amplified, vector, radius = np.abs(inverse) @ (gross * size / rows[:, None]), np.ones(len(rows)), 0.0
-    for _ in range(min(len(rows), 30) + 2):
-        vector = amplified @ vector
-        radius = vector.max()
-        if radius < _SINGULAR / 100:
-            break
-        vector /= radius
-    return size[:, None] * inverse / rows if radius < _SINGULAR else None
-
-
-def _with_slow_ones(eigenvalues: NDArray[np.complex128], inverse: Matrix) -> NDArray[np.complex128]:
-    """The smallest eigenvalues are lost in the rounding of the largest, but they are the largest of the inverse."""
-    if not np.isfinite(inverse).all():
-        return eigenvalues
-    reciprocals = np.linalg.eigvals(inverse).astype(complex)
-    reciprocals = reciprocals[np.abs(reciprocals).argsort()[::-1]]
-    slow = np.abs(reciprocals) ** 2 > abs(reciprocals[0]) / abs(eigenvalues[-1])
-    return np.concatenate([1 / reciprocals[slow], eigenvalues[slow.sum() :]])
