@@ -24,7 +24,7 @@ class Layout:
         self.used: Mask = kept[rows] & live[columns]
         """Which entries of the equations' N are left."""
         self.entries: Indices = np.stack([kept.cumsum()[rows] - 1, live.cumsum()[columns] - 1], 1)[self.used]
-        self._echelons: tuple[bytes, Tableau, Tableau | None] | None = None
+        self._echelons: tuple[bytes, Tableau | None, Tableau | None] | None = None
 
     @classmethod
     def of(cls, equations: Equations, kept: Mask, live: Mask) -> "Layout":
@@ -63,11 +63,13 @@ class Layout:
         rows, columns = self.product[0].T
         return (np.bincount(rows) * np.bincount(columns)).argsort(kind="stable").argsort()
 
-    def echelons(self, coefficients: Vector, stoichiometry: Any) -> tuple[Tableau, Tableau | None]:
-        """N in echelon form, and its conservation laws if it has any. Neither has been pivoted by anyone."""
-        known = self._echelons
-        if known is None or known[0] != coefficients.tobytes():
-            flows = Tableau.of(stoichiometry)
-            laws = conservation_laws(stoichiometry) if len(flows.leaders) < len(self.slots) else None
-            known = self._echelons = (coefficients.tobytes(), flows, laws)
-        return known[1].fresh(), None if known[2] is None else known[2].fresh()
+    def echelons(
+        self, coefficients: Vector, stoichiometry: Any, with_flows: bool
+    ) -> tuple[Tableau | None, Tableau | None]:
+        """N in echelon form if that is wanted, and its conservation laws if it has any. Nobody has pivoted them."""
+        known, key = self._echelons, coefficients.tobytes() + bytes([with_flows])
+        if known is None or known[0] != key:
+            flows = Tableau.of(stoichiometry) if with_flows else None
+            laws = None if flows and len(flows.leaders) == len(self.slots) else conservation_laws(stoichiometry)
+            known = self._echelons = (key, flows, laws if laws and len(laws.leaders) else None)
+        return known[1] and known[1].fresh(), known[2] and known[2].fresh()

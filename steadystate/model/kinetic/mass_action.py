@@ -12,7 +12,7 @@ import scipy.sparse as sp
 from steadystate.errors import UnsupportedError
 from steadystate.kernels import operations as op
 from steadystate.model.kinetic.declarations import Declarations, Participant, Quantity, Reaction
-from steadystate.model.kinetic.graph import Node
+from steadystate.model.kinetic.graph import Node, collector_paused
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.network import Network
@@ -34,7 +34,8 @@ class MassAction:
 
     def __init__(self, model: KineticModel, changes: Mapping[str, float]) -> None:
         self._model, self._reader = model, _Laws(model, changes)
-        self._laws = [self._reader.law(id_) for id_ in model.reactions]
+        with collector_paused():
+            self._laws = [self._reader.law(id_) for id_ in model.reactions]
 
     @classmethod
     def of(cls, model: KineticModel, changes: Mapping[str, float]) -> "MassAction | None":
@@ -96,6 +97,7 @@ class _Laws:
         self.moving = {id_ for id_ in equations.variables if id_ not in declared.rate_rules}
         self._species = {stored[id_]: id_ for id_ in self.moving}
         self._varies: list[bool] = equations.tape.depending_on(indices([*self._species, equations.graph.time])).tolist()
+        self._expanded: dict[Node, list[Monomial]] = {}
         self.concentrations, self.volumes = {}, {}
         for id_, node in equations.quantities.concentrations.items():
             quantity = declared.quantities[id_]
@@ -112,11 +114,15 @@ class _Laws:
         reaction = self._model.declared.reactions[id_]
         sides: tuple[Orders, Orders] = ({}, {})
         for species, sign, stoichiometry in reaction.participants:
-            count = self._constant(stoichiometry, f"a stoichiometry of {id_}")
-            if count:
+            if self._varies[stoichiometry]:
+                raise NotMassActionError(f"a rule changes a stoichiometry of {id_}")
+            if count := self._memory[stoichiometry]:
                 side = sides[sign * count > 0]
                 side[species] = side.get(species, 0.0) + abs(count)
-        monomials = [monomial for monomial in self._expand(reaction.rate, id_, 0) if monomial[0] != 0]
+        monomials = self._expand(reaction.rate, id_, 0)
+        if len(monomials) == 1 and 0 < monomials[0][0] < math.inf and monomials[0][1] == sides[0]:
+            return monomials[0], (self._without_fixed(0.0, sides[1]), sides[1])  # As nearly all of a large network are.
+        monomials = [monomial for monomial in monomials if monomial[0] != 0]
         constants, catalysts = [0.0, 0.0], []
         for constant, orders in monomials:
             direction = int(constant < 0)
@@ -147,6 +153,13 @@ class _Laws:
         return self._memory[node]
 
     def _expand(self, node: Node, id_: str, depth: int) -> list[Monomial]:
+        """What it returns is shared, and must not be changed."""
+        found = self._expanded.get(node)
+        if found is None:
+            found = self._expanded[node] = self._expand_anew(node, id_, depth)
+        return found
+
+    def _expand_anew(self, node: Node, id_: str, depth: int) -> list[Monomial]:
         if not self._varies[node]:
             return [(self._memory[node], {})]
         if node in self._species:
@@ -178,7 +191,10 @@ class _Laws:
 def _summed(first: Orders, second: Orders) -> Orders:
     if not (first and second):
         return first or second
-    return {species: first.get(species, 0.0) + second.get(species, 0.0) for species in first | second}
+    both = first | second
+    if len(both) == len(first) + len(second):
+        return both
+    return {species: first.get(species, 0.0) + second.get(species, 0.0) for species in both}
 
 
 def as_kinetic(network: Network) -> KineticModel:

@@ -15,7 +15,6 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from steadystate.arrays import Indices, Mask, Matrix, Vector
-from steadystate.solvers.kinetic.balance import Linearisation
 from steadystate.solvers.kinetic.sparse_factors import Ordering
 
 ROUNDING = 1e-15
@@ -39,13 +38,15 @@ class Pencil:
         self.matrix, self.gross, self.free = matrix, gross, free
 
     @classmethod
-    def of(cls, stoichiometry: sp.csr_array, at: Linearisation, size: Vector) -> Self:
-        """Each variable is measured in its `size`, for which `at` was made."""
-        free, count = np.ones(len(size), np.bool_), len(at.dependent)
-        free[at.dependent] = False
-        placing = sp.csr_array((1 / size[at.dependent], (at.dependent, np.arange(count))), shape=(len(size), count))
-        laws, rates = placing @ at.laws @ sp.diags_array(size), sp.diags_array(free / size) @ stoichiometry
-        return cls(sp.csr_array(rates @ at.slopes + laws), sp.csr_array(abs(rates) @ abs(at.slopes) + abs(laws)), free)
+    def of(
+        cls, stoichiometry: sp.csr_array, slopes: sp.csr_array, laws: sp.csr_array, dependent: Indices, size: Vector
+    ) -> Self:
+        """Each variable is measured in its `size`, as in the `slopes` of the terms. The `dependent` lead the laws."""
+        free, count = np.ones(len(size), np.bool_), len(dependent)
+        free[dependent] = False
+        placing = sp.csr_array((1 / size[dependent], (dependent, np.arange(count))), shape=(len(size), count))
+        laws, rates = placing @ laws @ sp.diags_array(size), sp.diags_array(free / size) @ stoichiometry
+        return cls(sp.csr_array(rates @ slopes + laws), sp.csr_array(abs(rates) @ abs(slopes) + abs(laws)), free)
 
     @property
     def is_finite(self) -> bool:

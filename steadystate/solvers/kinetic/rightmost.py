@@ -11,10 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 from scipy.sparse.linalg import splu
 
 from steadystate.arrays import Matrix, Vector
+from steadystate.model.conservation import conservation_laws
+from steadystate.model.kinetic.system import System
+from steadystate.model.tableau import Tableau
 from steadystate.solvers.kinetic.arnoldi import Complex, arnoldi
 from steadystate.solvers.kinetic.balance import Balance, Linearisation
 from steadystate.solvers.kinetic.dense_modes import SINGULAR, SPREAD, regular_inverse, with_slow_ones
@@ -45,8 +48,11 @@ class _UndecidedError(Exception):
 
 def rightmost(balance: Balance, x: Vector, size: Vector) -> tuple[Complex, bool] | None:
     """By falling real part, and whether the Jacobian is singular. `size` is |x| where that is not zero."""
-    at = _without_rounding(balance.linearise(x, size), x, size)
-    pencil = Pencil.of(balance.stoichiometry, at, size)
+    slopes = _slopes(balance.system, x, size)
+    laws = _laws_at_first_order(balance.stoichiometry, slopes)
+    laws.order_by(size)
+    singular = len(laws.leaders) > (0 if balance.laws is None else len(balance.laws.leaders))
+    pencil = Pencil.of(balance.stoichiometry, slopes, laws.matrix(), laws.leaders, size)
     if not pencil.is_finite:
         return None
     alone, parts = pencil.split()
@@ -56,25 +62,40 @@ def rightmost(balance: Balance, x: Vector, size: Vector) -> tuple[Complex, bool]
     try:
         found += [_of_dense(part) if len(part.free) <= _LARGEST_DENSE else _of_sparse(part) for part in parts]
         drowned = [modes.drowned for modes in found if modes.drowned is not None]
-        hidden = _hidden(balance, at, size, max(drowned)) if drowned and gross.all() else None
+        hidden = None
+        if drowned and not singular:
+            hidden = _hidden(balance, balance.linearise(x, size)._replace(slopes=slopes), size, max(drowned))
+            singular = hidden is None
     except (_UndecidedError, RuntimeError, np.linalg.LinAlgError):
         return None
     eigenvalues, reach = np.concatenate([modes.eigenvalues for modes in found]), min(modes.reach for modes in found)
     if hidden is not None:
         reach = max(reach, slow := float(np.abs(hidden).max()))
         eigenvalues = np.append(hidden, eigenvalues[np.abs(eigenvalues) > 1.01 * slow])
-    elif drowned:
+    elif singular:
         eigenvalues = np.append(0, eigenvalues)
     eigenvalues = eigenvalues[np.lexsort((-eigenvalues.imag, -eigenvalues.real))]
     count = max(1, min((eigenvalues.real >= 0).sum() + _REPORTED, (eigenvalues.real >= -reach).sum()))
-    return eigenvalues[: count + (eigenvalues[:count].imag[-1:] > 0).sum()], bool(drowned) and hidden is None
+    return eigenvalues[: count + (eigenvalues[:count].imag[-1:] > 0).sum()], singular
 
 
-def _without_rounding(at: Linearisation, x: Vector, size: Vector) -> Linearisation:
-    """x·(1 − y) at y = 1 has a slope of 1e-16 in x, which is zero."""
-    slopes = at.slopes.copy()
-    slopes.data[(np.abs(slopes.data) < 1e-13 * at.gross.repeat(np.diff(slopes.indptr))) & (x != 0)[slopes.indices]] = 0
-    return at._replace(slopes=slopes)
+def _slopes(system: System, x: Vector, size: Vector) -> sp.csr_array:
+    """Of the terms, to the variables in their size. x·(1 − y) at y = 1 has one of 1e-16 in x, which is zero."""
+    terms, variables = system.gradients.output, system.gradients.leaf
+    slopes = system.slopes(x) * size[variables]
+    kept = ~((np.abs(slopes) < 1e-13 * system.terms_and_gross(x)[1][terms]) & (x != 0)[variables]) & (slopes != 0)
+    return system.matrix(terms[kept], variables[kept], slopes[kept], (len(system.outputs), system.size))
+
+
+def _laws_at_first_order(stoichiometry: sp.csr_array, slopes: sp.csr_array) -> Tableau:
+    """What each part of the Jacobian conserves by itself. Each such law is an eigenvalue of exactly zero.
+
+    There is one for each of the model's own laws, and more where the reactions between two pools have come to a halt.
+    """
+    _, parts = connected_components((abs(stoichiometry) @ abs(slopes)) > 0, connection="strong")
+    changes, feels, count = stoichiometry.tocoo(), slopes.tocoo(), np.int64(len(parts))
+    own = np.isin(changes.col * count + parts[changes.row], feels.row * count + parts[feels.col])
+    return conservation_laws(sp.csc_array((changes.data[own], (changes.row[own], changes.col[own])), changes.shape))
 
 
 def _of_dense(part: Pencil) -> _Modes:
@@ -188,6 +209,19 @@ def _hidden(balance: Balance, at: Linearisation, size: Vector, drowned: float) -
         return balanced.solve(extents / rows)[free]
 
     slow = _slowest(inverse, len(free), _BALANCED_WINDOW, drowned)
-    if abs(slow[0]) < _BALANCED_WINDOW * drowned:  # Over 24 decades, neither form sees the modes in the middle.
+    # Over more than 24 decades, there may be modes in the middle that neither form sees.
+    blind = abs(slow[0]) < _BALANCED_WINDOW * drowned and (slow.real < 0).all()
+    if blind and _has_more_below(
+        Pencil.of(balance.stoichiometry, at.slopes, at.laws, at.dependent, size), drowned, len(slow)
+    ):
         raise _UndecidedError
     return slow
+
+
+def _has_more_below(whole: Pencil, modulus: float, count: int) -> bool:
+    """Whether more than `count` modes are left of random vectors after some implicit steps of length 1/modulus."""
+    inverse = _on_free(whole, whole.inverse(modulus))
+    vectors = np.random.default_rng(0).normal(size=(whole.free.sum(), count + 2))
+    for _ in range(4):
+        vectors = modulus * inverse(vectors)
+    return bool(np.linalg.svd(vectors, compute_uv=False)[count] > 1e-4)

@@ -49,7 +49,7 @@ class SubspaceStep:
             found = self._subspace(old, target, _WITH_OLD_FACTORS)
             if is_newtons(found):
                 return _damped(found, damping)
-        pencil = Pencil.of(self._balance.stoichiometry, self._at, self._size)
+        pencil = Pencil.of(self._balance.stoichiometry, self._at.slopes, self._at.laws, self._at.dependent, self._size)
         if not pencil.is_finite:
             return None
         for sink in sorted({_LEAST_DAMPING, max(damping, _LEAST_DAMPING)}):
