@@ -22,7 +22,7 @@ class Participation:
         entries = list(chain.from_iterable(lists))
         owners = np.arange(len(ids)).repeat(indices(map(len, lists)))
         rates = indices(reaction.rate for reaction in reactions)[owners]
-        changed = indices(map(rows.get, map(itemgetter(0), entries), repeat(-1)))  # type: ignore[arg-type]
+        changed = indices(map(rows.get, map(itemgetter(0), entries), repeat(-1)))
         numbers = np.full(len(graph.rows), np.nan)
         numbers[indices(graph.numbers)] = list(graph.numbers.values())
         factors = indices(map(itemgetter(1), entries)) * numbers[indices(map(itemgetter(2), entries))]

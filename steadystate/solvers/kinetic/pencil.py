@@ -6,8 +6,9 @@ Jacobian has the eigenvalues of A − λM, and its linear systems are those of A
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -22,7 +23,8 @@ ROUNDING = 1e-15
 _LEAST_PIVOT = 1e-4  # Of its column's largest entry. Any other than the diagonal brings fill.
 
 
-class Inverse(NamedTuple):
+@dataclass(frozen=True)
+class Inverse:
     lu: Any
     ordering: Ordering
     rows: Vector
