@@ -33,8 +33,8 @@ _DEEPEST_TEXT = 5
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """For making a large model: Python would search its tuples for cycles again and again, which doubles the time."""
-    was_running = gc.isenabled()
-    gc.disable()
+    if was_running := gc.isenabled():
+        gc.disable()
     try:
         yield
     finally:
