@@ -10,6 +10,7 @@ from steadystate.arrays import Matrix
 VERDICTS = ("status", "behaviour", "stability")
 SETTLED = ("steady", "settles", "stable")
 """The only verdicts that the fast path gives."""
+UNSOLVED = ("not_found", "unknown", "unknown")
 
 
 @dataclass(repr=False)

@@ -16,8 +16,8 @@ SHIFT = 0
 ORIENTED, PACE, CLEARANCE, VALID, IMBALANCE = range(1, 6)
 """Whether no real mode outgrows the step; a bound on the fastest decay; the relative distance from the nearest switch;
 whether the fast path can take these numbers at all; and an upper bound on what the check would find."""
-OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, MOST_GROWTH, DRIFT, NEAREST, CORRECTION = range(6, 14)
-FIRST_VARIABLE = 14
+OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, MOST_GROWTH, DRIFT, NEAREST, CORRECTION, CHECKED = range(6, 15)
+FIRST_VARIABLE = 15
 
 # Then each variable has a record of slots. Routines read the state from TRIAL.
 TRIAL, CARRIED, RIGHT, SOLVED, X, ERROR, FLOOR, PEAK, START, LOWEST, STAGES = range(11)

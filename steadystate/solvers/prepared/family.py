@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from steadystate.arrays import Vector
+from steadystate.arrays import Mask, Vector
 from steadystate.errors import InputError
 from steadystate.kernels import operations as op
 from steadystate.model.conditions import Conditions, Problem, posed
 from steadystate.model.kinetic import changes
 from steadystate.model.kinetic.mass_action import as_kinetic
 from steadystate.model.kinetic.model import KineticModel
+from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import Tape, indices
 from steadystate.model.lookup import Lookup
 from steadystate.model.network import Network
@@ -47,10 +48,22 @@ class Family:
         given = self._conditions.set | dict(zip(self.ids, numbers.tolist(), strict=True))
         return posed(self._loaded, replace(self._conditions, set=given))
 
+    def require_values(self) -> None:
+        """Refuses a model that lacks a value which neither the conditions nor a column gives."""
+        if not isinstance(model := self.problem.model, Network):
+            columns = {id_: 1.0 for id_ in self.ids if species_of_total(id_) is None}
+            with np.errstate(all="ignore"):
+                System.of(model, self.problem.values | columns)
+
     @property
     def has_formulas(self) -> bool:
         """False for a kinetic model that was made into a network, in which its own parameters are no more."""
         return isinstance(self._loaded, Network) == isinstance(self.problem.model, Network)
+
+    @property
+    def draws(self) -> bool:
+        """Whether a network lacks values that the columns do not give."""
+        return bool(self.problem.drawn and self.problem_of(self.nominal).drawn)
 
     @cached_property
     def model(self) -> KineticModel:
@@ -68,6 +81,12 @@ class Family:
         symbols = model.equations.graph.symbols
         values = [known[id_] if id_ in known else memory[symbols[id_]] for id_ in self.ids]
         return np.array([value if math.isfinite(value) else 1.0 for value in values])
+
+    @cached_property
+    def in_rates(self) -> Mask:
+        """The columns that are constants of the equations. A zero there can switch a term off, and so make a law."""
+        variables = set(self.model.equations.variables)
+        return np.array([id_ not in variables and species_of_total(id_) is None for id_ in self.ids], np.bool_)
 
     def start(self, p: Program, columns: Sequence[Node]) -> "Start":
         """What `posed` and the model's initial assignments make of the columns."""

@@ -122,13 +122,16 @@ class Program:
     def dot(self, row: Sparse, vector: Sequence[Node]) -> Node:
         return self.total(self.times(entry, vector[j]) for j, entry in row.items())
 
-    def combination(self, weights: Sparse, rows: Sequence[Sparse]) -> Sparse:
+    def combination(self, weights: Sparse, rows: Sequence[Sparse] | Mapping[int, Sparse]) -> Sparse:
         """The weighted sum of some rows."""
         found: Sparse = {}
         for i, weight in weights.items():
             for j, entry in rows[i].items():
                 found[j] = self.plus(found.get(j, self.zero), self.times(weight, entry))
         return {j: entry for j, entry in found.items() if entry != self.zero}
+
+    def row_sum(self, first: Sparse, second: Sparse) -> Sparse:
+        return self.combination({0: self.one, 1: self.one}, [first, second])
 
     def extreme(self, operation: int, nodes: Iterable[Node], empty: float) -> Node:
         """The MIN or the MAX."""

@@ -1,0 +1,164 @@
+"""Follows sets from their start to rest by RODAS (see `kernels.rosenbrock`), each lane with its own step size.
+
+The tolerance is loose, since only the basin matters. What makes that safe is an estimate of the global error: each
+step's local error is carried on by the linearised dynamics, so it swells wherever neighbouring trajectories part, as
+they do beside a saddle, or when a species comes back from below the tolerance. Its largest relative size is the DRIFT.
+"""
+
+import math
+
+from steadystate.arrays import Indices
+from steadystate.kernels.compiling import kernel
+from steadystate.kernels.lanes import layout as at
+from steadystate.kernels.lanes.layout import Table, part, record
+from steadystate.kernels.lanes.packs import (
+    anywhere,
+    everywhere,
+    fused,
+    larger,
+    load,
+    magnitude,
+    root,
+    smaller,
+    store,
+    where,
+)
+from steadystate.kernels.lanes.routines import run
+from steadystate.kernels.rosenbrock import _A, _C, _GAMMA
+
+MOST_STEPS = 2000
+"""Some hundred periods of a damped oscillation. They cost far less than the full solver would on the same set."""
+_FIRST_STEP = 0.3  # Of the fastest time at the start.
+_SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 30.0
+_CALM = 1e-5
+"""Of the variables' sizes. A step that moves less than this, and less than the one before, ends beside a root."""
+_LONGEST, _SHORTEST = 1e40, 1e-20
+"""Of the first step. A set that needs longer steps drifts for ever, and one that needs shorter ones has blown up."""
+_TWICE = 1 + math.sqrt(2)
+"""With w = 1/(1 − γhJ), (1 − b)·w + b·w² stands in for exp(hJ). This is the largest b that swells no oscillation."""
+
+
+@kernel
+def follow(index: Indices, table: Table, bases: Indices, count: int, tolerance: float, calm: float) -> None:
+    """Until no lane is MOVING. The first `count` variables are followed, and `bases` is used up."""
+    for base in bases:
+        for i in range(count):
+            x = load(base, record(i) + at.X)
+            store(base, record(i) + at.ERROR, 0.0)
+            store(base, record(i) + at.RIGHT, 0.0)  # No routine writes it for the leader of a law.
+            store(base, record(i) + at.PEAK, magnitude(x))
+        store(base, at.SHIFT, 1.0)
+    if part(index, table, at.SIZES)[0, 4]:  # With affine rates, a stable root attracts every state.
+        for base in bases:
+            store(base, at.OUTCOME, where(load(base, at.OUTCOME) == at.MOVING, at.AT_REST, at.DOUBTFUL))
+        return
+    run(index, table, at.LINEARISE, bases)
+    for base in bases:
+        _choose_first_step(base, count)
+    while True:
+        moving = 0
+        for base in bases:
+            if anywhere(load(base, at.OUTCOME) == at.MOVING):
+                bases[moving], moving = base, moving + 1
+        if moving == 0:
+            return
+        bases = bases[:moving]
+        _try_step(index, table, bases, count)
+        for base in bases:
+            _judge_step(base, count, tolerance, calm)
+
+
+@kernel
+def _choose_first_step(base: int, count: int) -> None:
+    pace = load(base, at.PACE)
+    for i in range(count):
+        size = magnitude(load(base, record(i) + at.X)) + load(base, record(i) + at.FLOOR)
+        pace = larger(magnitude(load(base, record(i) + at.RIGHT)) / size, pace)
+    shift = where(pace > 0.0, pace, 1.0) / (_GAMMA * _FIRST_STEP)
+    store(base, at.SHIFT, shift)
+    store(base, at.FIRST_SHIFT, shift)
+    store(base, at.LAST_CHANGE, 0.0)
+    store(base, at.MOST_GROWTH, _MOST_GROWTH)
+
+
+@kernel
+def _try_step(index: Indices, table: Table, bases: Indices, count: int) -> None:
+    """Leaves the new state in TRIAL, its local error in the last stage, and the older errors, carried on, in SOLVED."""
+    run(index, table, at.LINEARISE, bases)
+    for stage in range(6):
+        run(index, table, at.SUBSTITUTE, bases)
+        if stage < 5:
+            for base in bases:
+                _next_stage(base, count, stage)
+            run(index, table, at.RATES, bases)
+    for base in bases:
+        shift = load(base, at.SHIFT)
+        for i in range(count):
+            last = load(base, record(i) + at.SOLVED)
+            store(base, record(i) + at.STAGES + 5, last)
+            store(base, record(i) + at.TRIAL, load(base, record(i) + at.TRIAL) + last)
+            store(base, record(i) + at.RIGHT, shift * load(base, record(i) + at.ERROR))
+    run(index, table, at.SUBSTITUTE, bases)
+    for base in bases:
+        shift = load(base, at.SHIFT) * _TWICE
+        for i in range(count):
+            once = (1 - _TWICE) * load(base, record(i) + at.RIGHT)
+            store(base, record(i) + at.RIGHT, fused(shift, load(base, record(i) + at.SOLVED), once))
+    run(index, table, at.SUBSTITUTE, bases)
+
+
+@kernel
+def _next_stage(base: int, count: int, stage: int) -> None:
+    inverse_step = load(base, at.SHIFT) * _GAMMA
+    for i in range(count):
+        own = record(i)
+        latest = load(base, own + at.SOLVED)
+        store(base, own + at.STAGES + stage, latest)
+        trial, carried = load(base, own + at.X), everywhere(0.0)
+        for j in range(4):
+            if j < stage:
+                earlier = load(base, own + at.STAGES + j)
+                trial, carried = fused(_A[stage + 1, j], earlier, trial), fused(_C[stage + 1, j], earlier, carried)
+        store(base, own + at.TRIAL, fused(_A[stage + 1, stage], latest, trial))
+        store(base, own + at.CARRIED, fused(_C[stage + 1, stage], latest, carried) * inverse_step)
+
+
+@kernel
+def _judge_step(base: int, count: int, tolerance: float, calm: float) -> None:
+    """Takes the step in the lanes where it is good, and sets the next one. Norms are kept as their squares."""
+    error = change = drift = everywhere(0.0)
+    for i in range(count):
+        own = record(i)
+        old, new = load(base, own + at.X), load(base, own + at.TRIAL)
+        weight = 1.0 / (larger(magnitude(old), magnitude(new)) + load(base, own + at.FLOOR))
+        local = load(base, own + at.STAGES + 5)
+        wrong = larger(load(base, own + at.LOWEST) - new, magnitude(local)) * weight
+        moved, apart = (new - old) * weight, (load(base, own + at.SOLVED) + local) * weight
+        error, change, drift = fused(wrong, wrong, error), fused(moved, moved, change), fused(apart, apart, drift)
+    error = where(load(base, at.ORIENTED) > 0.0, error / (tolerance * tolerance), math.inf)
+    moving = load(base, at.OUTCOME) == at.MOVING
+    taken = moving & (error <= 1.0)
+    for i in range(count):
+        own = record(i)
+        old = load(base, own + at.X)
+        x = where(taken, load(base, own + at.TRIAL), old)
+        carried = load(base, own + at.SOLVED) + load(base, own + at.STAGES + 5)
+        store(base, own + at.ERROR, where(taken, carried, load(base, own + at.ERROR)))
+        store(base, own + at.PEAK, larger(magnitude(x), load(base, own + at.PEAK)))
+        store(base, own + at.X, x)
+        store(base, own + at.TRIAL, x)
+    store(base, at.DRIFT, where(taken, larger(load(base, at.DRIFT), drift), load(base, at.DRIFT)))
+    nearest = where(taken, smaller(load(base, at.NEAREST), load(base, at.CLEARANCE)), load(base, at.NEAREST))
+    store(base, at.NEAREST, nearest)
+
+    growth = smaller(larger(_SAFETY / root(root(root(error))), _LEAST_GROWTH), load(base, at.MOST_GROWTH))
+    shift = where(moving, load(base, at.SHIFT) / growth, load(base, at.SHIFT))
+    store(base, at.SHIFT, shift)
+    store(base, at.MOST_GROWTH, where(taken, _MOST_GROWTH, 1.0))
+    rests = taken & (change <= smaller(load(base, at.LAST_CHANGE), (calm * _CALM) ** 2))
+    store(base, at.LAST_CHANGE, where(taken, change, load(base, at.LAST_CHANGE)))
+    steps, length = load(base, at.STEPS) + moving, load(base, at.FIRST_SHIFT) / shift
+    store(base, at.STEPS, steps)
+    goes_on = (steps < MOST_STEPS) & (length < _LONGEST) & (length > _SHORTEST) & (nearest > 0.0)
+    outcome = where(rests, at.AT_REST, where(goes_on, at.MOVING, at.DOUBTFUL))
+    store(base, at.OUTCOME, where(moving, outcome, load(base, at.OUTCOME)))
