@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import orjson
 
 from steadystate.batch.draws import DetailedBalance, Scatter, Sets, chosen, seed_of_draw
 from steadystate.batch.ensemble_work import Drawing, Setting
@@ -64,6 +65,7 @@ class Ensemble:
         self._count = int(design.draws or 0)
         self._table: list[dict[str, float]] = []
         self._draws: Scatter | None = None
+        self._varies_all = design.table is None and design.vary is None
         options = described(keywords)
         if design.table is not None:
             options |= self._read_table(subject, design.table)
@@ -80,7 +82,9 @@ class Ensemble:
 
     def key(self, number: int) -> str:
         # Not the number of rows, nor another row of the table: an ensemble can be extended or edited.
-        return digest(self._digest, number, self._table[number] if self._table else None)
+        return digest(
+            self._digest, number, orjson.dumps(self._table[number], option=orjson.OPT_SORT_KEYS) if self._table else b""
+        )
 
     def job(self, number: int) -> Job:
         label: dict[str, Any] = {"file": self._name, "draw": number}
@@ -97,6 +101,8 @@ class Ensemble:
         return Sets(numbers, self._seed, self._draws, [self._table[number] for number in numbers if self._table])
 
     def _set_row_by_row(self, subject: Subject) -> None:
+        if not self._varies_all:
+            self.notes += [note for note in subject.notes_on(self.parameter_ids) if note not in self.notes]
         self.work = Setting(subject.common, self.parameter_ids, self._count)
         row_size = len(self.parameter_ids) + len(subject.model.species) + len(subject.model.reactions)
         self.chunking = Chunking(min(_MOST_IN_CHUNK, 1 + _IDS_IN_CHUNK // (1 + row_size)), self._sets)

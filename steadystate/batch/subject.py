@@ -2,7 +2,7 @@
 
 import io
 import pickle
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -66,6 +66,10 @@ class Subject:
             name, self.centres[name] = self._total(typed, "--vary")
             return name
         return Lookup(self.centres, self.model.names, "parameter", self.model.source)(typed, "--vary")
+
+    def notes_on(self, ids: Collection[str]) -> tuple[str, ...]:
+        """What the user should know about varying these, such as that one has no effect."""
+        return posed(self.problem.loaded or self.model, self.problem.conditions, draw=False, varied=ids).notes
 
     def column(self, typed: str) -> str:
         """The id that a column of parameter sets means. Its case may differ, if only one id then fits."""
