@@ -7,6 +7,7 @@ import textwrap
 from collections.abc import Sequence
 
 from steadystate.io.inert import one_line
+from steadystate.wording import counted as counted
 
 _SCREEN_IF_UNKNOWN = (120, 40)
 _CLEAR_LINE = "\r\x1b[K"
@@ -47,10 +48,6 @@ def paragraph(text: str) -> list[str]:
 def shortened(text: str, width: int) -> str:
     text = " ".join(text.split())
     return text if len(text) <= width else text[: width - 3] + "..."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 or noun.endswith("s") else "s")
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]], limit: int | None = None) -> list[str]:

@@ -1,10 +1,8 @@
 """From whatever the user has to a model. Each reader is imported only when its format turns up."""
 
-import gc
 import os
 import sys
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -15,6 +13,7 @@ from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, decompressed, located, read_at_most, read_file, too_large
 from steadystate.io.formats import is_matlab, text_format
 from steadystate.model import limits
+from steadystate.model.collector import collector_paused
 from steadystate.model.network import Network
 
 if TYPE_CHECKING:
@@ -57,19 +56,7 @@ def load_for(source: Any, knock_out: Collection[str] | None) -> Model:
     return load_file(_file_of(source))
 
 
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """Reading makes many objects and no garbage. On a large model, looking for some takes most of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collections()
+@collector_paused()
 def load_file(file: File) -> Model:
     file = _unpacked(file)
     if is_matlab(file.data):

@@ -5,7 +5,6 @@ import io
 import os
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -15,6 +14,7 @@ from steadystate.io.archives import member_bytes, opened
 from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, read_file, too_large
 from steadystate.io.inert import plain_cell
+from steadystate.io.muting import muted
 from steadystate.model import limits
 
 Cell = str | float
@@ -131,7 +131,7 @@ def _workbook_sheets(file: File) -> list[Sheet]:
 
     _check_workbook(file)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with muted(module="openpyxl"):
             values, formulas = (
                 openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=cached, keep_links=False)
                 for cached in (True, False)

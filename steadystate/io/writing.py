@@ -9,7 +9,6 @@ from typing import BinaryIO
 
 from steadystate.errors import InputError
 from steadystate.io.files import STANDARD_INPUT, located
-from steadystate.io.inert import inert_cell as inert_cell
 
 AnyPath = str | os.PathLike[str]
 

@@ -318,3 +318,16 @@ def test_units_that_nobody_declared_are_left_out():
 def test_the_collected_faulty_files_are_refused_by_their_causes(name, cause):
     with pytest.raises((InputError, UnsupportedError), match=cause):
         load(shared(f"files/{name}"))
+
+
+@pytest.mark.parametrize("part", ["r: -> A; 17", "A' = 17", "at 17 after time > 1: A = 2"])
+def test_a_submodel_in_other_time_units_may_have_a_blank_formula(part):
+    whole = "model *whole() t = 60; p: part(), timeconv = t; end"
+    text = sbml(f"model part() species A = 1; {part}; end\n{whole}", composed=True)
+    text, count = re.subn(r"<math[^>]*>\s*<cn[^>]*> 17 </cn>\s*</math>", "", text)
+    assert count == 1
+    if part.startswith("r"):
+        with pytest.raises(InputError, match="no kinetics"):
+            load(text)
+    else:
+        assert load(text).species == ("p__A",)

@@ -24,6 +24,8 @@ def flattened(file: File) -> bytes:
     top = _Source(read_document(file.data, file.name), file.name, file.folder)
     document = top.document.clone()
     plugin = document.getPlugin("comp")
+    if plugin is None:
+        raise InputError(f"{file.name} has submodels, but its <sbml> element does not declare version 1 of comp.")
     plugin.getListOfModelDefinitions().clear()
     plugin.getListOfExternalModelDefinitions().clear()
     _Gatherer(document, top).gather(top, document.getModel(), ())
@@ -37,6 +39,15 @@ def flattened(file: File) -> bytes:
         cause = wording_of(causes[0]) if causes else "libsbml gives no cause"
         raise InputError(f"{file.name}: its submodels cannot be put together ({cause}).")
     return redeclared(document.toSBML().encode(), file.name)
+
+
+def _drop_blanks(model: libsbml.Model) -> None:
+    """A law, rate rule or delay without maths means the same as none, but libsbml crashes on rescaling its time."""
+    laws = [reaction.getKineticLaw() for reaction in model.getListOfReactions()]
+    rules = [rule for rule in model.getListOfRules() if rule.isRate()]
+    for element in (*laws, *rules, *(event.getDelay() for event in model.getListOfEvents())):
+        if element is not None and not element.isSetMath():
+            element.removeFromParentAndDelete()
 
 
 class _Source(NamedTuple):
@@ -108,6 +119,7 @@ class _Gatherer:
         return self._copies[key]
 
     def _add(self, source: _Source, definition: libsbml.ModelDefinition, way: tuple[tuple[str, str], ...]) -> _Copy:
+        _drop_blanks(definition)
         size = self.gather(source, definition, way)
         plugin = self._document.getPlugin("comp")
         definition.setId(f"{self._document.getModel().getId()}_part_{plugin.getNumModelDefinitions()}")

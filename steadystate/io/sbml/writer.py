@@ -108,7 +108,7 @@ class _Writer:
                 yield element.attributes.get("id", ""), element
             for kind in ("Parameters", "LocalParameters"):
                 for element in reaction.under("kineticLaw", f"listOf{kind}", "*"):
-                    yield f"{reaction.attributes[self._key]}.{element.attributes.get(self._key)}", element
+                    yield f"{reaction.text(self._key)}.{element.attributes.get(self._key)}", element
 
     def _numbers(self, id_: str) -> dict[str, str | None]:
         quantity, value = self._declared.quantities[id_], self._values[id_]
@@ -180,7 +180,7 @@ class _Writer:
     def _knock_out(self) -> None:
         stopped = set(self._declared.knocked_out)
         for reaction in self._model.under("listOfReactions", "reaction"):
-            if reaction.attributes[self._key] in stopped:
+            if reaction.text(self._key) in stopped:
                 self._zero(next(reaction.under("kineticLaw")))
                 if "fast" in reaction.attributes:
                     self.editor.set(reaction, {"fast": "false"})
