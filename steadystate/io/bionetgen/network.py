@@ -15,7 +15,7 @@ from steadystate.io.bionetgen.rate_laws import RATE_LAWS
 from steadystate.kernels import operations as op
 from steadystate.model import limits
 from steadystate.model.kinetic.declarations import Declarations, Participant, Quantity, Reaction
-from steadystate.model.kinetic.graph import Node, collector_paused
+from steadystate.model.kinetic.graph import Node
 from steadystate.model.kinetic.model import KineticModel
 
 _DEFINITION = re.compile(rf"(?:[0-9]+\s+)?({NAME.pattern})(\([\w\s,]*\))?(?:\s*=\s*|\s+|$)(.*)")
@@ -31,8 +31,7 @@ _Side: TypeAlias = tuple[tuple[Node, ...], tuple[Participant, ...]]
 
 def read_net(data: bytes, name: str) -> KineticModel:
     """`data` is UTF-8 text."""
-    with collector_paused():
-        return KineticModel(_Reader(blocks_of(data.decode(errors="replace"), name), Declarations(name)).read())
+    return KineticModel(_Reader(blocks_of(data.decode(errors="replace"), name), Declarations(name)).read())
 
 
 class _Reader:

@@ -1,9 +1,7 @@
 """A model's formulas as one graph, in which equal subexpressions are one node."""
 
-import gc
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import reduce
 from typing import TypeAlias
 
@@ -28,18 +26,6 @@ _INFIX = {
 }
 _NAMES = {code: name.lower() for name, code in vars(op).items() if name.isupper() and name[0] != "_"}
 _DEEPEST_TEXT = 5
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """For making a large model: Python would search its tuples for cycles again and again, which doubles the time."""
-    if was_running := gc.isenabled():
-        gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()
 
 
 class Graph:

@@ -11,8 +11,9 @@ import scipy.sparse as sp
 
 from steadystate.errors import UnsupportedError
 from steadystate.kernels import operations as op
+from steadystate.model.collector import collector_paused
 from steadystate.model.kinetic.declarations import Declarations, Participant, Quantity, Reaction
-from steadystate.model.kinetic.graph import Node, collector_paused
+from steadystate.model.kinetic.graph import Node
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.network import Network
