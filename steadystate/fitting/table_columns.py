@@ -12,6 +12,7 @@ from steadystate.model.selection import Selected, selection
 
 _SD = r"(?:sd|s\.d\.|std|stdev|sigma)"
 _DEVIATIONS = [re.compile(form, re.I) for form in (rf"{_SD} ?\((.+)\)", rf"(.+?)[ _.]\(?{_SD}\)?", rf"{_SD}[ _](.+)")]
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _INITIAL = re.compile(r"initial ?\((.+)\)")
 # A unit, or the number with which pandas tells columns of one name apart.
 _TRAILER = re.compile(r"(.+?)\s*(?:\([^()]*\)|\[[^\[\]]*\]|\.\d+)")
@@ -46,6 +47,8 @@ def columns_of(sheet: Sheet, header: Row, body: list[Row], problem: Problem, mod
         elif has_numbers and not _LABEL.fullmatch(title):
             raise InputError(f"{reader.errors[title]} Rename or remove the column.")
     _check(columns, reader.place)
+    if len(body) > 1 and (label := str(body[-1][0])).lower().rstrip(":") in _SUMMARIES:
+        raise InputError(f"{sheet.place(body[-1])}: '{label}' looks like a summary of the rows. Remove or rename it.")
     return columns
 
 

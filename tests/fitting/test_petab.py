@@ -68,7 +68,7 @@ def with_columns(table, header, *rows):
 @pytest.mark.parametrize("distribution", ["normal", "laplace"])
 @pytest.mark.parametrize("scale", ["lin", "log", "log10"])
 def test_the_objective_is_the_negative_log_likelihood(tmp_path, scale, distribution):
-    columns = "observableTransformation | noiseDistribution", f"{scale} | {distribution}"
+    columns = "observableTransformation | Noise distribution", f"{scale} | {distribution}"
     found = at_nominal(tmp_path, observables=with_columns(ONE["observables"], *columns))
     spread = NOISE * (math.log(10) if scale == "log10" else 1)
     if scale == "lin":

@@ -187,6 +187,7 @@ def test_the_seed_decides_the_starts(uptake):
         ({"S": [1, 2], "v": [1, "high"]}, {}, "row 2: v is 'high'"),
         ({"v": [1], "v_sd": [0]}, {}, "row 1: v_sd is 0"),
         ({"v": [1], "P_sd": [1]}, {}, "P is not measured"),
+        ({"sample": ["a", "b", "Total"], "v": [1, 2, 3]}, {}, "row 3: 'Total' looks like a summary"),
         ({"v": [1], "V": [1]}, {}, "V cannot be fitted"),
         ({"v": [1], "time": [5]}, {}, "only steady states"),
         ({"v": [1]}, {"parameters": ["twice"]}, "twice follows from the model"),

@@ -1,6 +1,7 @@
 """The rows of a problem's tables, each able to say where it stands."""
 
 import math
+import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -10,9 +11,16 @@ from steadystate.io.numerals import Numerals, meanings
 from steadystate.io.petab.formulas import Formula
 from steadystate.io.sheets import Row, Sheet, readings
 
-_BLANKS = ("", "nan", "NaN", "NA", "N/A", "#N/A", "<NA>", "null")
+_BLANKS = ("", "nan", "NaN", "NA", "n/a", "N/A", "#N/A", "<NA>", "null")
 _INFINITE = {"inf": math.inf, "+inf": math.inf, "-inf": -math.inf, "infinity": math.inf, "-infinity": -math.inf}
 _ROWS_ABOVE_HEADER = 20
+_OPTIONAL = (
+    *("conditionName", "experimentId", "preequilibrationConditionId", "modelEntityId"),
+    *("observableTransformation", "observableParameters", "observablePlaceholders"),
+    *("noiseDistribution", "noiseParameters", "noisePlaceholders"),
+    *("parameterScale", "nominalValue", "lowerBound", "upperBound", "priorDistribution", "priorParameters"),
+    *(f"{use}Prior{part}" for use in ("objective", "initialization") for part in ("Type", "Parameters")),
+)
 
 
 class Record(NamedTuple):
@@ -58,14 +66,15 @@ class Record(NamedTuple):
         return value
 
     def _formula(self, text: str, what: str) -> Formula:
-        return Formula(repr(self._number(text, what)) if meanings(text) else text, f"{self.place}: the {what}")
+        plain = repr(self._number(text, what)) if meanings(text) else " ".join(text.replace("−", "-").split())
+        return Formula(plain, f"{self.place}: the {what}")
 
 
 def records(paths: Iterable[Path], required: Sequence[str]) -> Iterator[Record]:
     """The rows of the files, one after another."""
     for path in paths:
         sheet, header, body = _table(path, required)
-        titles = [str(cell) for cell in header.cells]
+        titles = _titles(header, required)
         for title in titles:
             if title and titles.count(title) > 1:
                 raise InputError(f"{sheet.place(header)}: the column '{title}' is there twice.")
@@ -86,11 +95,17 @@ def by_id(rows: Iterable[Record], column: str) -> dict[str, Record]:
     return found
 
 
+def _titles(header: Row, required: Sequence[str]) -> list[str]:
+    """In PEtab's spelling, so that no optional column is passed over for its case or a space."""
+    known = {title.lower(): title for title in (*required, *_OPTIONAL)}
+    return [known.get(re.sub(r"[\s_]", "", str(cell).lower()), str(cell)) for cell in header.cells]
+
+
 def _table(path: Path, required: Sequence[str]) -> tuple[Sheet, Row, list[Row]]:
     lacking = list(required)
     for sheet in readings(path, str(path)):
         for start, row in enumerate(sheet.rows[:_ROWS_ABOVE_HEADER]):
-            lacking = min(lacking, [title for title in required if title not in row.cells], key=len)
+            lacking = min(lacking, [title for title in required if title not in _titles(row, required)], key=len)
             if not lacking:
                 return sheet, row, sheet.rows[start + 1 :]
     raise InputError(f"{path} has no column {' or '.join(lacking)}. Its header needs {', '.join(required)}.")
