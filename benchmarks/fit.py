@@ -20,7 +20,7 @@ from support.folders import data, parser_of
 from support.isolation import use_one_thread
 
 import steadystate
-from steadystate.fitting.search import Descent, candidates, quasi_newton
+from steadystate.fitting.search import Descent, candidates, descend
 
 NAME, PUBLISHED = "Blasi_CellSystems2016", -642.8269
 
@@ -55,7 +55,7 @@ def amici_objective(ids, method):
     return objective
 
 
-def descents(objective, starts, bounds, units):
+def descents(objective, starts, parameters):
     for x in starts:
         descent = Descent()
 
@@ -64,7 +64,7 @@ def descents(objective, starts, bounds, units):
             descent.saw(x, value)
             return value, gradient
 
-        quasi_newton(watched, x, bounds, units)
+        descend(watched, x, parameters)
         yield descent
 
 
@@ -80,7 +80,6 @@ def main():
         f"AMICI, {way}": amici_objective(ours.ids, way) for way in ("forward", "adjoint")
     }
     starts = [next(candidates(parameters, number + 1, arguments.seed)) for number in range(arguments.starts)]
-    bounds, units = np.array(ours.bounds), np.array([entry.unit for entry in parameters])
 
     seconds, best = {}, {}
     for label, objective in objectives.items():
@@ -88,7 +87,7 @@ def main():
         gap = np.abs(objective(away)[1] - ours(away)[1]).max() / np.abs(ours(away)[1]).max()
         print(f"{label}: {objective(ours.start)[0]:.4f} at the nominal values; gradient within {gap:.0e} of ours")
         began = time.process_time()
-        ends = list(descents(objective, starts, bounds, units))
+        ends = list(descents(objective, starts, parameters))
         seconds[label], best[label] = time.process_time() - began, min(end.value for end in ends)
         count, reached = sum(end.evaluations for end in ends), sum(end.value <= best[label] + 0.01 for end in ends)
         print(

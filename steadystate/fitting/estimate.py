@@ -122,7 +122,10 @@ def _fill_in(found: Estimate) -> float:
     residuals = objective.residuals(x)[0]
     predicted = objective.values_of([entry.predicted for entry in observations]).tolist()
     noises = objective.values_of([entry.noise for entry in observations]).tolist()
-    found.parameters, found.prior = objective.parameters(x), math.fsum(objective.values_of(study.priors))
+    # The way through logarithms may leave a value a rounding error outside its bound.
+    pairs = zip(study.parameters, objective.parameters(x).values(), strict=True)
+    found.parameters = {entry.id: float(min(max(value, entry.lower), entry.upper)) for entry, value in pairs}
+    found.prior = math.fsum(objective.values_of(study.priors))
     found.measurements = [
         {"id": entry.name, "experiment": entry.experiment.label, "conditions": entry.experiment.settings}
         | {"measured": entry.measured, "fitted": value, "sd": noise if entry.noise_is_given else None}

@@ -18,11 +18,14 @@ from steadystate.fitting.parameters import Parameter
 from steadystate.solvers.budget import Budget
 
 Function = Callable[[Vector], tuple[float, Vector]]
+Residuals = Callable[[Vector], tuple[Vector, Matrix]]
 
 _TOLERANCE = 1e-10  # On a step's relative gain: steady states are checked to about this, so less may be noise.
 _DRAWS = 20  # For each start, to find a set that has a steady state.
 _LEAST_REACH = 0.2  # Some starts stay within a factor of 2.5, on the branch that the model's own values are on.
 _RESTARTS = 10
+_SLIGHT = 1e-3  # A change in a log-likelihood that means nothing. Of an objective below one, it is a fraction.
+_PROBES = 12  # Over a parameter's range: about one a decade, for the widest bounds that problems give.
 _DAMPING = 1e-7  # Beside the Jacobian: about the root of rounding, so that it only acts where nothing else does.
 _MEMORY = 30  # Steps that L-BFGS-B remembers. They cost little beside a solve, and sloppy models need them.
 
@@ -60,7 +63,7 @@ class Search:
 
     def run(self, starts: int, seed: int) -> None:
         """The first start is at the nominal values, where every parameter has one."""
-        units, bounds = np.array([entry.unit for entry in self.parameters]), np.array(self.objective.bounds)
+        residuals = None if self.objective.offset is None else self._residuals
         self.objective.evaluation.progress = lambda _: self.budget.spent(self._doing)
         try:
             for number in range(starts):
@@ -68,12 +71,8 @@ class Search:
                 self._doing = f"start {number + 1} of {starts}" + f", best so far {best:.7g}" * math.isfinite(best)
                 self.descents.append(descent := Descent())
                 usable = (x for x in candidates(self.parameters, number, seed) if math.isfinite(self._value(x)[0]))
-                if (x := next(usable, None)) is None:
-                    continue
-                if self.objective.offset is None:
-                    descent.converged = quasi_newton(self._value, x, bounds, units)
-                else:
-                    descent.converged = _least_squares(self._residuals, x, bounds, units)
+                if (x := next(usable, None)) is not None:
+                    descent.converged = descend(self._value, x, self.parameters, residuals)
         except _StoppedError:
             self.stopped = self.budget.ended
         except KeyboardInterrupt:
@@ -107,15 +106,48 @@ def candidates(parameters: Sequence[Parameter], number: int, seed: int) -> Itera
         yield np.array([entry.drawn(random.random(), reach) for entry in parameters])
 
 
-def quasi_newton(function: Function, x: Vector, bounds: Matrix, units: Vector) -> bool:
-    """L-BFGS-B, begun afresh until that gains nothing. Returns whether it came to that."""
+def descend(function: Function, x: Vector, parameters: Sequence[Parameter], residuals: Residuals | None = None) -> bool:
+    """Down from x, and on from any plateau. Returns whether it converged. The caller sees the best point go by."""
+    bounds, units = np.array([entry.bounds for entry in parameters]), np.array([entry.unit for entry in parameters])
+    for _ in range(_RESTARTS):
+        if residuals is None:
+            x, converged = _quasi_newton(function, x, bounds, units)
+        else:
+            x, converged = _least_squares(residuals, x, bounds, units)
+        if (lower := _off_plateau(function, x, parameters)) is None:
+            return converged
+        x = lower
+    return False
+
+
+def _off_plateau(function: Function, x: Vector, parameters: Sequence[Parameter]) -> Vector | None:
+    """A lower point, found by trying the whole range of each parameter that has next to no effect here.
+
+    A constant that is far too small or too large has none, so no gradient leads back from there.
+    """
+    first = value = function(x)[0]
+    slight = _SLIGHT * min(abs(value), 1.0)
+    for k, entry in enumerate(parameters):
+        is_this = np.arange(len(x)) == k
+        inward = np.clip(x[k] + math.copysign(entry.unit, entry.drawn(0.5, 1.0) - x[k]), *entry.bounds)
+        if function(np.where(is_this, inward, x))[0] > value + slight:
+            continue
+        for fraction in (np.arange(_PROBES) + 0.5) / _PROBES:
+            trial = np.where(is_this, entry.drawn(fraction, 1.0), x)
+            if (found := function(trial)[0]) < value - slight:
+                x, value = trial, found
+    return x if value < first else None
+
+
+def _quasi_newton(function: Function, x: Vector, bounds: Matrix, units: Vector) -> tuple[Vector, bool]:
+    """L-BFGS-B, begun afresh until that gains nothing."""
     value, gradient = function(x)
     for _ in range(_RESTARTS):
         before = value
         x, value, gradient = _descended(function, x, value, gradient, bounds, units)
         if before - value <= 100 * _TOLERANCE * max(abs(value), 1.0):
-            return True
-    return False
+            return x, True
+    return x, False
 
 
 def _descended(
@@ -140,16 +172,14 @@ def _descended(
     return x, value, gradient
 
 
-def _least_squares(
-    residuals: Callable[[Vector], tuple[Vector, Matrix]], x: Vector, bounds: Matrix, units: Vector
-) -> bool:
+def _least_squares(residuals: Residuals, x: Vector, bounds: Matrix, units: Vector) -> tuple[Vector, bool]:
     # The first radius is the length of the first point, which is thus put one unit from the origin.
     origin = x - units / math.sqrt(len(x))
     jacobian = np.empty(0)
 
     def at(z: Vector) -> Vector:
         nonlocal jacobian
-        values, jacobian = residuals(origin + z * units)
+        values, jacobian = residuals(np.clip(origin + z * units, *bounds.T))
         # Where the Jacobian lacks rank, SciPy steps to the edge of its region, far along what the data leave open.
         jacobian = np.vstack([jacobian * units, _DAMPING * np.linalg.norm(jacobian * units) * np.eye(len(z))])
         return np.append(values, np.zeros(len(z)))
@@ -159,5 +189,6 @@ def _least_squares(
     # SciPy moves a start off its bound, and raises if there is no value there.
     with np.errstate(all="ignore"), contextlib.suppress(ValueError):
         tolerances = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "gtol": np.finfo(float).eps}
-        return optimize.least_squares(at, start, lambda _: jacobian, limits, **tolerances).status > 0
-    return False
+        found = optimize.least_squares(at, start, lambda _: jacobian, limits, **tolerances)
+        return np.clip(origin + found.x * units, *bounds.T), found.status > 0
+    return x, False

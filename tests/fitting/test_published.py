@@ -25,7 +25,8 @@ def test_blasi_has_its_published_likelihood_and_an_exact_gradient():
 
 def test_twenty_random_starts_fit_blasi_as_well_as_its_authors_did():
     fitted = steadystate.fit(problem("Blasi_CellSystems2016"), starts=21)
-    assert min(fitted.objectives[1:]) <= -642.8269  # The first start is not drawn.
+    assert max(fitted.objectives) <= -642.8269  # The first start is not drawn.
+    assert fitted.starts_at_best > 10
     assert fitted.unidentifiable == []
 
 

@@ -1,6 +1,7 @@
 """Fits to a table. The expected values come from closed forms."""
 
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -118,6 +119,17 @@ def test_doses_far_below_saturation_cannot_tell_its_two_constants_apart(uptake):
     fitted = steadystate.fit(uptake, data, ["V", "K"], starts=1)
     assert fitted.unidentifiable == [["V", "K"]]
     assert math.isfinite(fitted.standard_errors["K"])
+
+
+def test_a_parameter_that_starts_where_it_has_no_effect_is_brought_back(uptake):
+    data, changes = {"S": DOSES, "v": rate(DOSES)}, {"set": {"K": 1e-20}, "bounds": {"K": (1e-25, 100)}}
+    fitted = steadystate.fit(uptake, data, ["V", "K"], starts=1, **changes)
+    assert fitted.parameters == pytest.approx({"V": 5, "K": 2})
+
+
+def test_the_objective_can_be_sent_to_another_process(uptake):
+    function = steadystate.fit(uptake, {"S": DOSES, "v": rate(DOSES)}, ["V", "K"], starts=0).function
+    assert pickle.loads(pickle.dumps(function))([0.1, 0.2])[0] == function([0.1, 0.2])[0] > 0
 
 
 def test_a_bound_holds_and_is_reported(uptake):
