@@ -54,6 +54,17 @@ class Settable:
             raise InputError(f"{place} must be an id, not {typed!r}.")
         return _free(self._model, resolved(typed, self._lookup, place), place)
 
+    def titled(self, typed: str, place: str) -> str:
+        """For a table's header, where the case may differ if only one id then fits."""
+        try:
+            return self(typed, place)
+        except InputError:
+            total = species_of_total(typed.lower())
+            alike = [id_ for id_ in _parameter_ids(self._model) if id_.lower() == (total or typed.lower())]
+            if len(alike) != 1:
+                raise
+            return self(f"total({alike[0]})" if total else alike[0], place)
+
     def check(self, id_: str, value: float, place: str) -> None:
         """Refuses a value that the id cannot have."""
         if species_of_total(id_) is not None:

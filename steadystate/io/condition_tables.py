@@ -19,6 +19,7 @@ _NAME = re.compile(r"|(condition|experiment|strain|sample|set)?[ _]?(name|label|
 _REMARK = re.compile(r"(note|comment|remark|description|source)s?")
 _BETWEEN_REACTIONS = re.compile(r"\s*[,;+|]\s*")
 _NONE = ("", "-", "none", "(none)")
+_FENCE = "```"  # It ends a table that was pasted from Markdown.
 _ROWS_ABOVE_HEADER = 100
 
 
@@ -39,7 +40,7 @@ class Cases(NamedTuple):
 
 def read_cases(table: Any, settable: Resolver, reaction: Resolver) -> Cases:
     sheet, header, body = _parts(table, settable)
-    place = sheet.place(header)
+    place, body = sheet.place(header), [row for row in body if row.cells != [_FENCE]]
     ids, columns, name_column, knock_out_column = dict[str, str](), {}, None, None
     for column, title in enumerate(map(str, header.cells)):
         cells = [row[column] for row in body if row[column] != ""]
@@ -74,6 +75,9 @@ def read_cases(table: Any, settable: Resolver, reaction: Resolver) -> Cases:
 
 def _parts(table: Any, settable: Resolver) -> tuple[Sheet, Row, list[Row]]:
     """The header is the row with most titles that mean something. A row of conditions may well hold no number."""
+    if hasattr(table, "itertuples") and table.index.dtype.kind in "iu" and table.isna().all(axis=1).any():
+        # A row that changes nothing is a condition too, and without a name it would pass for an empty line.
+        table = table.set_axis([f"row {count}" for count in range(1, len(table) + 1)])
     if not is_records(table):
         best, found = 0, list[tuple[Sheet, int]]()
         for sheet in readings(table, _LABEL):

@@ -127,7 +127,7 @@ def _of_keys(keys: Mapping[str, Any], source: str) -> State:
         amounts,
         concentrations,
         logs,
-        keys.get("status", "steady") == "steady",
+        keys.get("status") != "not_found",
         dict(conditions) if isinstance(conditions, Mapping) else {},
     )
 

@@ -92,10 +92,10 @@ class Problem:
         conditions, pools = self.conditions, _pools(self)
         assert self.loaded is not None
         plain = Conditions(fix=conditions.fix, rates=conditions.rates, initial=conditions.initial, seed=conditions.seed)
-        own = _pools(posed(self.loaded, plain)).totals()
+        own = _pools(posed(self.loaded, plain)).totals().led_by(names)
         if all(name in own.names and pools.conserves(own, name) for name in names):
             return own
-        totals = self._unmoved().totals()
+        totals = self._unmoved().totals().led_by(names)
         for name in names:
             totals.find(name, pools.amounts, place)
         return totals

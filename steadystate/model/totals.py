@@ -5,7 +5,7 @@ other total, is to add E to the initial state. To lower it is to take E away. Wh
 every form of E shrinks by the same factor, and what was bound to it goes back to the leaders of the other laws.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +46,23 @@ class Totals(NamedTuple):
             raise InputError(f"{place}: that species is counted in {listed(holding)}. Give the total by that name.")
         known = f"The totals are {listed(self.names)}." if self.names else "The model has no conserved total."
         raise InputError(f"{place}: there is no {name}. {known}")
+
+    def led_by(self, wanted: Collection[str]) -> "Totals":
+        """With these names, as far as each is of a species that one law has to itself.
+
+        Any such species can lead. Which one an analysis takes depends on the state, and events may have moved that.
+        """
+        names, leaders, factors = list(self.names), self.leaders.copy(), np.ones(len(self.names))
+        for name in wanted:
+            if name not in names and (species := species_of_total(name)) in self.species:
+                column = self.species.index(species)
+                coefficients = self.laws[:, [column]].toarray()[:, 0]
+                rows = np.flatnonzero(coefficients)
+                if len(rows) == 1 and names[row := rows[0]] not in wanted:
+                    names[row], leaders[row], factors[row] = name, column, 1 / coefficients[row]
+        if names == self.names:
+            return self
+        return Totals(names, leaders, sp.csr_array(sp.diags_array(factors) @ self.laws), self.species)
 
     def moved_to(self, wanted: Mapping[str, float], amounts: Vector, signed: Mask) -> Vector:
         """Amounts with the wanted totals and every other total as it was. Only the `signed` may turn negative."""

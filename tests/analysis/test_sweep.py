@@ -97,6 +97,10 @@ def test_a_table_names_its_conditions_and_a_blank_changes_nothing(table, chain, 
     assert list(frame["A"]) == pytest.approx([2, 4, 1])
 
 
+def test_a_row_of_blanks_is_a_condition_and_a_title_may_differ_in_case(chain):
+    assert list(sweep(chain, table=pd.DataFrame([{}, {"D": 4}]))["A"]) == pytest.approx([2, 1])
+
+
 def test_a_table_may_hold_no_number(chain, beside):
     (beside / "table.csv").write_text("My mutants\nstrain;knock-outs\nparent;\ndouble;supply + basal\n")
     assert list(sweep(chain, table="table.csv")["A"]) == pytest.approx([2, 0])

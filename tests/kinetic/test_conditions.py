@@ -55,6 +55,11 @@ def test_a_total_that_cannot_be_had_is_refused():
         solve(model, set={"total(ES)": 1})
 
 
+def test_any_species_that_one_total_has_to_itself_names_it():
+    model = sbml("species A = 4, D = 0; 2 A -> D; A^2 - D")  # A + 2 D is conserved, and D = A².
+    assert solve(model, set={"total(D)": 5}).values == pytest.approx({"A": 2, "D": 4})
+
+
 def test_a_knock_out_can_make_a_total():
     model = sbml("species A = 1, B = 0; r: A -> B; A - 3*B; leak: B -> ; B")
     assert solve(model, knock_out="leak", set={"total(A)": 8}).values == pytest.approx({"A": 6, "B": 2})

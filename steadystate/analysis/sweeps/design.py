@@ -50,7 +50,7 @@ def design_of(problem: Problem, over: Any, table: Any, knock_outs: Any) -> Desig
     if table is not None and wanted:
         raise InputError("Give --table or --knock-outs, not both. A table can have a column knock_out.")
     axes = {} if over is None else {ids_of(typed, "--over")[0]: _values(typed, given) for typed, given in over.items()}
-    cases = None if table is None else read_cases(table, settable, reaction)
+    cases = None if table is None else read_cases(table, settable.titled, reaction)
     if wanted:
         ids = (
             model.reactions
