@@ -10,10 +10,13 @@ from steadystate.errors import Error, InputError, UnsupportedError
 from steadystate.version import __version__
 
 if TYPE_CHECKING:
+    from steadystate.api.fit import fit
+    from steadystate.api.prepare import prepare
     from steadystate.api.result import Result
     from steadystate.api.scan import scan
     from steadystate.api.simulate import simulate
     from steadystate.api.solve import solve
+    from steadystate.api.sweep import sweep
     from steadystate.batch.studies import solve_batch, solve_ensemble
     from steadystate.batch.summary import read_results
     from steadystate.io.loading import load
@@ -41,13 +44,16 @@ __all__ = [
     "Result",
     "UnsupportedError",
     "__version__",
+    "fit",
     "load",
+    "prepare",
     "read_results",
     "scan",
     "simulate",
     "solve",
     "solve_batch",
     "solve_ensemble",
+    "sweep",
 ]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels import operations as op
+from steadystate.kernels.careful import compute_with_care
 from steadystate.kernels.compiling import kernel
 from steadystate.kernels.operations import function, partials
 
@@ -18,6 +19,7 @@ _ROUNDING_BELOW_ZERO = 1e-6
 _NEAR_ZERO, _NEARER_ZERO = 1e-24, 1e-32
 _SLOPE_NEAR_ZERO = 1e-14
 
+_NUDGE, _ROUNDING_OF_A_DIFFERENCE = 1e-5, 1e-13  # The cube root of rounding; and what logarithms lose.
 _EPSILON = 2.0**-53
 _FAINTEST = 1e-300  # A product below this has lost digits.
 
@@ -59,7 +61,8 @@ def evaluate(
 ) -> bool:
     """Store x in its `slots` and compute. Returns whether the outputs are finite.
 
-    Where one is not, rounding below zero is undone, and 0/0 becomes its limit from above if it has one.
+    Where one is not, rounding below zero is undone, and then it is computed with care. A 0/0 that is left becomes
+    its limit as the zeros in x are approached from above, if it has one.
     """
     for i in range(len(slots)):
         memory[slots[i]] = x[i]
@@ -78,7 +81,7 @@ def _mend(
     run(rows, order, memory)
     check = 0.0
     for node in outputs:
-        check += 0.0 * memory[node]
+        check += 0.0 * (memory[node] if math.isfinite(memory[node]) else compute_with_care(rows, memory, node))
     if check == 0.0:
         return True
     near, nearer = memory.copy(), memory.copy()
@@ -173,7 +176,7 @@ def differentiate(
 ) -> None:
     """The derivative of each output to each leaf under it, in the order of a separate `walk`.
 
-    One that is not finite at x is taken just above zero, and is zero if it is not finite there either.
+    One that is not finite at x is taken just above zero, or else by differences, and is zero if that fails too.
     """
     for i in range(len(slots)):
         memory[slots[i]] = x[i]
@@ -184,10 +187,25 @@ def differentiate(
         return
     _place_off_zero(memory, slots, x, scale, _SLOPE_NEAR_ZERO, 0.0)
     run(rows, order, memory)
-    _sweep(rows, starts, nodes, memory, slopes)
-    for k in range(len(slopes)):
-        if not math.isfinite(slopes[k]):
-            slopes[k] = 0.0
+    if _sweep(rows, starts, nodes, memory, slopes):
+        return
+    filled = 0
+    for output in range(len(starts) - 1):
+        for k in range(starts[output], starts[output + 1]):
+            if rows[nodes[k], 0] == op.LEAF:
+                if not math.isfinite(slopes[filled]):
+                    slopes[filled] = _difference(rows, memory, nodes[starts[output + 1] - 1], nodes[k])
+                filled += 1
+
+
+@kernel
+def _difference(rows: Indices, memory: Vector, output: int, leaf: int) -> float:
+    nudged, step, change, size = memory.copy(), _NUDGE * (abs(memory[leaf]) if memory[leaf] else 1.0), 0.0, 0.0
+    for sign in range(-1, 2, 2):
+        nudged[leaf] = memory[leaf] + sign * step
+        value = compute_with_care(rows, nudged, output)
+        change, size = change + sign * value, size + abs(value)
+    return change / (2 * step) if _ROUNDING_OF_A_DIFFERENCE * size < abs(change) < math.inf else 0.0
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Which solver a model goes to, and which is tried when that one cannot finish."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -19,27 +18,29 @@ if TYPE_CHECKING:
 
 _SMALL = 50
 """Up to this many species, following a network's dynamics takes no time that a user would notice."""
+_WIDEST_LOGARITHM = 690  # Of a concentration that the dynamics can start from.
 
 
 def solved(problem: Problem, options: Options, budget: Budget) -> Answer:
     if isinstance(problem.model, Network):
-        answer = _solve_mass_action(problem.model, problem.drawn, options, budget)
+        answer = _solve_mass_action(problem.model, problem, options, budget)
     else:
         answer = _solve_rate_laws(problem.model, problem.values, options, budget)
     answer.problem, answer.iterations = problem, budget.iterations
     return answer
 
 
-def _solve_mass_action(network: Network, drawn: Mapping[str, int], options: Options, budget: Budget) -> Answer:
+def _solve_mass_action(network: Network, problem: Problem, options: Options, budget: Budget) -> Answer:
     """The network solver works in logarithms, and does not ask where the dynamics lead. So for a small network they are
     followed first, if the user gave every number or a species may end at zero, and for a large one as a last resort."""
-    from steadystate.solvers.network import explanations, solve_network
+    from steadystate.solvers.network import explanations, solve_network, start_of
 
-    positive = _stays_positive(network)
-    follows = options.method == "auto" and options.keeps_totals
+    drawn, start, positive = problem.drawn, start_of(problem), _stays_positive(network)
+    logs = np.empty(0) if problem.log_start is None else problem.log_start[np.isfinite(problem.log_start)]
+    follows = options.method == "auto" and options.keeps_totals and not (np.abs(logs) > _WIDEST_LOGARITHM).any()
     other = None
     if not follows or (positive and drawn) or len(network.species) > _SMALL:
-        other = solve_network(network, options, budget, drawn)
+        other = solve_network(network, options, budget, drawn, start)
         if other.status == "steady" or positive or not follows or budget.ended:
             return other
 
@@ -50,7 +51,7 @@ def _solve_mass_action(network: Network, drawn: Mapping[str, int], options: Opti
     if _needs_logarithms(result, positive):
         if other is not None:
             return other
-        if not budget.ended and (other := solve_network(network, options, budget, drawn)).status == "steady":
+        if not budget.ended and (other := solve_network(network, options, budget, drawn, start)).status == "steady":
             return other
     message = " ".join([result.message, *explanations.draws(drawn, options.seed)])
     return replace(result, message=message, drawn=dict(drawn), log_concentrations=_logarithms(result))
@@ -85,8 +86,11 @@ def _logarithms(result: Answer) -> dict[str, float]:
 
 def _stays_positive(network: Network) -> bool:
     """With every reaction reversible and every species present, a positive steady state exists (Boros, 2019)."""
-    idle = np.tile(abs(network.R - network.F).T @ ~network.is_fixed == 0, 2)
-    return bool((np.isfinite(network.log_rate_constants) | idle).all() and (network.initial > 0).all())
+    forward, reverse = np.isfinite(network.log_rate_constants).reshape(2, -1)
+    one_way = forward != reverse
+    if one_way.any():
+        one_way &= abs(network.R - network.F).T @ ~network.is_fixed != 0
+    return bool(not one_way.any() and (network.initial > 0).all())
 
 
 def _needs_logarithms(result: Answer, positive: bool) -> bool:
@@ -101,6 +105,7 @@ def _by_network(
 ) -> Answer:
     """The network solver's answer, in the terms of the model that the network was read from."""
     from steadystate.model.kinetic.system import System
+    from steadystate.model.kinetic.tape import indices
     from steadystate.solvers.network import solve_network
 
     result = solve_network(network, options, budget)
@@ -115,5 +120,7 @@ def _by_network(
             for id_, start in zip(system.variables, system.initial, strict=True)
         ]
     )
+    observables = system.values_of(indices(model.equations.graph.symbols[id_] for id_ in model.observables), x)
+    result.observables = dict(zip(model.observables, observables.tolist(), strict=True))
     result.solution = result.solution._replace(kinetic=KineticSolution(model, changes, system, x, system.scale, x))
     return result

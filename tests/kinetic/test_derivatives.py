@@ -8,8 +8,9 @@ from support.formulas import sbml
 
 import steadystate
 from steadystate.model.kinetic.system import System
-from steadystate.solvers.dynamics.integrator import Integrator
-from steadystate.solvers.dynamics.small_integrator import SmallIntegrator
+from steadystate.solvers.budget import Budget
+from steadystate.solvers.dynamics.flow import Flow
+from steadystate.solvers.dynamics.stretch import Care
 
 FUNCTIONS = ["exp", "ln", "log10", "sqrt", "abs", "sec", "csc", "coth", "arcsinh", "arctanh"]
 FUNCTIONS += [form.format(name) for name in ("sin", "cos", "tan") for form in ("{}", "{}h", "arc{}")]
@@ -68,10 +69,17 @@ def test_a_rate_with_no_limit_at_zero_is_not_given_one(formula):
     assert not np.isfinite(system.derivative(system.initial)).all()
 
 
-@pytest.mark.parametrize("integrator", [Integrator, SmallIntegrator])
-def test_each_integrator_follows_a_stiff_logistic_curve(integrator):
-    system = system_of("x' = x*(1 - x); y' = 1e7*(x - y); x = 0.01; y = 0")
-    times, states, failure = integrator(system, 0.0, system.initial, 1e-9, np.full(2, 1e-13)).advance(8.0, 2000)
+def flow_of(system, care):
+    return Flow(system, None, system.initial >= 0, care, Budget())
+
+
+@pytest.mark.parametrize("in_logarithms", [False, True])
+@pytest.mark.parametrize("bystanders", [0, 110])
+def test_each_integrator_follows_a_stiff_logistic_curve(bystanders, in_logarithms):
+    others = "".join(f"; z{i}' = -z{i}/9; z{i} = 1" for i in range(bystanders))
+    system = system_of(f"x' = x*(1 - x); y' = 1e7*(x - y); x = 0.01; y = 0{others}")
+    blocks = np.where(np.array(system.variables) == "x", 0, -1) if in_logarithms else None
+    times, states, _, failure = flow_of(system, Care(1e-10, 1e-13, blocks)).advance(8.0, 5000)
     assert failure is None and times[-1] >= 8
     assert states[:, system.variables.index("x")] == pytest.approx(1 / (1 + 99 * np.exp(-times)), rel=1e-6)
 
@@ -80,7 +88,9 @@ def test_the_small_integrator_is_of_order_four():
     system = system_of("x' = x*(1 - x); x = 0.2")
 
     def error(step):
-        times, states, _ = SmallIntegrator(system, 0.0, system.initial, 1.0, np.ones(1), step).advance(2.0, 1000)
+        flow = flow_of(system, Care(1.0, 1.0))
+        flow.longest_step = step
+        times, states, *_ = flow.advance(2.0, 1000)
         return np.abs(states[:, 0] - 1 / (1 + 4 * np.exp(-times))).max()
 
     assert math.log2(error(0.04) / error(0.02)) == pytest.approx(4, abs=0.3)

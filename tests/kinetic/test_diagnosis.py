@@ -100,7 +100,7 @@ def test_a_run_that_is_cut_short_is_not_steady():
         ("A -> ; k*A; A = 1; k = 1", {"set": {"k": math.nan}}, "finite number"),
         ("A -> ; k*A; A = 1", {}, "k has no value"),
         ("A -> ; A/(1 + A); A = 1", {"method": "bdca"}, "is not mass action"),
-        ("J: A -> ; A/(1 + A); A = 1", {"rates": {"J": (1, 1)}}, "--rates is for mass-action"),
+        ("J: A -> ; A/(1 + A); A = 1", {"rates": {"J": (1, 1)}}, "rates is for mass-action"),
     ],
 )
 def test_a_change_that_cannot_be_made_is_refused_with_its_cause(text, options, message):

@@ -18,7 +18,7 @@ from steadystate.model.kinetic.tape import indices
 from steadystate.model.selection import Selected, summed
 from steadystate.model.totals import named_totals, species_of_total
 from steadystate.solvers.budget import Budget
-from steadystate.solvers.fate.settling import follow
+from steadystate.solvers.fate.timeless import follow_timeless
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.options import Options
@@ -120,7 +120,7 @@ class KineticScan:
             or not np.isfinite(active.terms(active.initial)).all()
         ):
             return None
-        root = follow(Roots(Balance(active), roots.tolerance, roots.budget)).root
+        root = follow_timeless(Roots(Balance(active), roots.tolerance, roots.budget))[0].root
         return None if root is None else system.embedded(active, root)
 
     def _find_total(self) -> float:

@@ -11,6 +11,7 @@ from steadystate.errors import InputError, UnsupportedError
 from steadystate.kernels import operations as op
 from steadystate.model.kinetic.declarations import Declarations
 from steadystate.model.kinetic.graph import Node
+from steadystate.model.kinetic.hidden_laws import with_hidden_laws
 from steadystate.model.kinetic.participation import Participation
 from steadystate.model.kinetic.quantities import Quantities
 from steadystate.model.kinetic.tape import Tape, indices
@@ -38,6 +39,13 @@ class Equations:
         terms, keys, factors = self._collect_terms(solved_for)
         self.terms = indices(terms.columns)
         self.term_owners = tuple(terms.owners)
+        self._wire(keys, factors)
+        if (revealed := with_hidden_laws(self)) is not None:
+            self._wire(*_added_up(*revealed))
+        self.layouts: dict[bytes, Any] = {}
+        """Kept for `Layout.of`."""
+
+    def _wire(self, keys: Indices, factors: Vector) -> None:
         self.entries: Indices = keys[:, :2].copy()
         """(row, column) of N, by row. Each entry is its factor times the value of its coefficient node."""
         self.entry_factors: Vector = factors
@@ -45,11 +53,9 @@ class Equations:
         self._wire_rates_of()
 
         self.table = self._table()
-        self.tape = Tape(self.graph, self.table, self.quantities.running, declared.source)
+        self.tape = Tape(self.graph, self.table, self.quantities.running, self.declared.source)
         self.order = self.tape.order_for(self.terms, self.varying)
         """What to compute for the terms at a new state or time."""
-        self.layouts: dict[bytes, Any] = {}
-        """Kept for `Layout.of`."""
 
     @cached_property
     def follows_state(self) -> Mask:

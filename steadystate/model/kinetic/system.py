@@ -1,5 +1,6 @@
 """A kinetic model with numbers in it: dx/dt = N·terms(x, t), and its exact Jacobian."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
@@ -7,9 +8,10 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse as sp
 
-from steadystate.arrays import Indices, Mask, Vector
+from steadystate.arrays import Indices, Mask, Matrix, Vector
 from steadystate.kernels import dependence
 from steadystate.kernels import tape as kernels
+from steadystate.kernels.careful import compute_with_care
 from steadystate.model.kinetic.equations import Equations
 from steadystate.model.kinetic.layout import Layout
 from steadystate.model.kinetic.model import KineticModel
@@ -96,7 +98,8 @@ class System:
         terms = self.memory[self.outputs]
         gross, errors = kernels.measure(self._rows, self.equations.tape.order, self.memory)[:, self.outputs]
         response = np.bincount(gradients.output, slopes * np.abs(x)[gradients.leaf], count)
-        return terms, np.fmin(gross, np.abs(terms) + response), errors, np.bincount(gradients.output, slopes, count)
+        steepness = np.bincount(gradients.output, slopes, count).astype(float, copy=False)
+        return terms, np.fmin(gross, np.abs(terms) + response), errors, steepness
 
     def is_defined_at(self, x: Vector) -> bool:
         """Whether the terms are finite as they are written, with no limit taken."""
@@ -109,7 +112,7 @@ class System:
         terms = self.terms(x)
         return terms, kernels.gross(self._rows, self._order, self.memory)[self.outputs]
 
-    def row_sums(self, weights: Vector) -> Vector:
+    def row_sums(self, weights: Any) -> Vector:
         """The sum of one weight for each of N's entries, row by row."""
         return np.bincount(self.entries[:, 0], weights, self.size).astype(float, copy=False)
 
@@ -151,6 +154,15 @@ class System:
         """Any nodes of the graph, at the state x."""
         kernels.evaluate(self._rows, self.equations.tape.order, self.memory, self.slots, x, self.scale, nodes)
         return self.memory[nodes]
+
+    def values_along(self, nodes: Indices, states: Matrix) -> Matrix:
+        """The same, with a row for each state."""
+        order, found = self.equations.tape.order_for(nodes, self.slots), np.empty((len(states), len(nodes)))
+        self.values_of(nodes, states[0])
+        for row, x in zip(found, states, strict=True):
+            kernels.evaluate(self._rows, order, self.memory, self.slots, x, self.scale, nodes)
+            self.memory.take(nodes, out=row)
+        return found
 
     def matrix(self, rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Any:
         """Dense for a small system and sparse for a large one. Entries in one place add up."""
@@ -211,18 +223,7 @@ class System:
         """
         equations, memory = self.equations, self.memory.copy()
         memory[self.slots] = self.initial
-        varying = equations.follows_state
-        zero = (np.abs(memory) < _FADED) & ~varying
-        recomputed = equations.order[varying[equations.order]]
-        empty = (self.initial == 0) & absent & ~equations.is_algebraic[self.kept]
-        while True:
-            zero[self.slots] = empty
-            dependence.spread_zeros(self._rows, recomputed, memory, varying, zero)
-            alive = ~zero[self.outputs]
-            moving = self.row_sums(alive[self.entries[:, 1]] * np.abs(self.coefficients)) != 0
-            if not (empty & moving).any():
-                break
-            empty &= ~moving
+        _, alive, moving = self._when_zero((self.initial == 0) & absent & ~equations.is_algebraic[self.kept])
         if alive.all() and (moving.all() or not absent):
             return self
         kept, live = self.kept.copy(), self.live.copy()
@@ -230,6 +231,46 @@ class System:
         if absent:
             kept[self.kept] = moving
         return System(equations, memory, kept, live)
+
+    def siphon(self, candidates: Mask, varying: Mask | None = None) -> Mask:
+        """The largest set of the candidates that stays at zero once all of it is there: only it can make itself.
+
+        `varying` are the nodes that may change, if that is more than those that follow the state.
+        """
+        return self._when_zero(candidates, varying)[0]
+
+    def downstream(self, chosen: Mask) -> Mask:
+        """The chosen variables, and all that they can affect."""
+        return _spread(*self.pattern, chosen)
+
+    def upstream(self, chosen: Mask) -> Mask:
+        """The chosen variables, and all that can affect them."""
+        return _spread(*self.pattern[::-1], chosen)
+
+    def part(self, chosen: Mask, x: Vector) -> "System":
+        """The chosen variables from the state x on, with the terms that change them. The others stay as in x."""
+        memory, kept, live = self.memory.copy(), self.kept.copy(), self.live.copy()
+        memory[self.slots], kept[self.kept] = x, chosen
+        live[self.live] = np.bincount(self.entries[:, 1], chosen[self.entries[:, 0]], len(self.outputs)) > 0
+        part = System(self.equations, memory, kept, live)
+        part.refresh()
+        return part
+
+    def _when_zero(self, empty: Mask, varying: Mask | None = None) -> tuple[Mask, Mask, Mask]:
+        """The siphon among the `empty` variables, and the terms that still run and variables that move without it."""
+        equations = self.equations
+        order = equations.order if varying is None else equations.tape.order
+        varying = equations.follows_state if varying is None else varying
+        zero, recomputed = (np.abs(self.memory) < _FADED) & ~varying, order[varying[order]]
+        zero[equations.slots] = self.memory[equations.slots] == 0
+        while True:
+            zero[self.slots] = empty
+            dependence.spread_zeros(self._rows, recomputed, self.memory, varying, zero)
+            alive = ~zero[self.outputs]
+            moving = self.row_sums(alive[self.entries[:, 1]] * np.abs(self.coefficients)) != 0
+            if not (empty & moving).any():
+                return empty, alive, moving
+            empty = empty & ~moving
 
     def embedded(self, part: "System", x: Vector) -> Vector:
         """The state of this system, for a state x of a system that was pruned from it."""
@@ -243,7 +284,12 @@ class System:
 
     def _coefficients(self) -> Vector:
         equations = self.equations
-        return (equations.entry_factors * self.memory[equations.entry_coefficients])[self.layout.used]
+        values = self.memory[equations.entry_coefficients]
+        if not math.isfinite(values.sum()):
+            for node in np.unique(equations.entry_coefficients[~np.isfinite(values)]).tolist():
+                compute_with_care(equations.tape.rows, self.memory, node)
+            values = self.memory[equations.entry_coefficients]
+        return (equations.entry_factors * values)[self.layout.used]
 
     def _estimate_scale(self) -> None:
         """A variable's initial size. One that starts at zero gets a small size, which errs on the safe side."""
@@ -258,3 +304,11 @@ class System:
         reach = reach[~known & (reach > 0) & np.isfinite(reach)]
         if len(reach):
             self.scale[~known] = size[known].min(initial=reach.max())
+
+
+def _spread(targets: Indices, sources: Indices, chosen: Mask) -> Mask:
+    reached, front = chosen.copy(), chosen
+    while front.any():
+        front = (np.bincount(targets, front[sources], len(chosen)) > 0) & ~reached
+        reached |= front
+    return reached

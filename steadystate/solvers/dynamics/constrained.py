@@ -1,17 +1,18 @@
-"""Steps of a model with algebraic rules or fast reactions, by IDA: M·dx/dt = A·terms(x), with a singular M.
+"""Steps of a model with algebraic rules or fast reactions, written as M·dx/dt = A·terms(x), with a singular M.
 
 An algebraic rule is a row of A whose row of M is zero. Fast reactions are in equilibrium, which gives more such rows,
 and the pools that they conserve move with the other reactions.
 """
 
-from typing import Any
+import contextlib
 
 import numpy as np
 
 from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.model.kinetic.system import System
-from steadystate.solvers.dynamics.integrator import Integrator
-from steadystate.solvers.dynamics.stepper import StepError, Stepper
+from steadystate.solvers.dynamics.bdf import Bdf, StepError
+from steadystate.solvers.dynamics.integrator import stiff_solver
+from steadystate.solvers.dynamics.stepper import Stepper
 from steadystate.solvers.kinetic.diagnosis import named
 from steadystate.wording import listed
 
@@ -21,7 +22,7 @@ _RELAXATION = 1e6  # Times the fastest time scale.
 
 class ConstrainedStepper(Stepper):
     def __init__(self, system: System, fast: bool) -> None:
-        super().__init__(system, np.empty(0, np.int64))
+        super().__init__(system)
         self._algebraic: Mask = system.equations.is_algebraic
         self._marked_fast: Mask = np.isin(system.equations.term_owners, system.equations.fast_reactions) & fast
         self._arranged_for = np.full(1, np.nan)
@@ -32,10 +33,13 @@ class ConstrainedStepper(Stepper):
             x = self._solved(x)
         return self._solved(self._relaxed(x)) if self._marked_fast.any() else x
 
-    @property
-    def trouble(self) -> str:
-        kinds = ["algebraic rules"] * int(self._algebraic.any()) + ["fast reactions"] * int(self._marked_fast.any())
-        return f"the solution of its {' and '.join(kinds)} jumps or ends, which is not supported"
+    def step(self, stop: float) -> Vector:
+        try:
+            return super().step(stop)
+        except StepError as error:
+            kinds = ["algebraic rules"] * int(self._algebraic.any()) + ["fast reactions"] * int(self._marked_fast.any())
+            cause = f"the solution of its {' and '.join(kinds)} jumps or ends, which is not supported"
+            raise StepError(f"{cause} ({error})") from None
 
     def _solved(self, x: Vector) -> Vector:
         """Newton's method on the constraints, moving only as the fast reactions and the algebraic variables can."""
@@ -69,8 +73,14 @@ class ConstrainedStepper(Stepper):
         self._arrange(fast.live)
         if not fast.derivative(x).any():
             return x
-        integrator = Integrator(fast, 0.0, x, 1e-8, 1e-14 * system.scale)
-        return integrator.advance(_RELAXATION * fast.fastest_time(x), _MOST_STEPS).states[-1]
+        stepper, end = Stepper(fast, clock_runs=False), _RELAXATION * fast.fastest_time(x)
+        stepper.set_tolerances(1e-8, 1e-14 * system.scale)
+        stepper.restart(0.0, x)
+        with contextlib.suppress(StepError):
+            for _ in range(_MOST_STEPS):
+                if stepper.elapsed < end:
+                    x = stepper.step(end)
+        return x
 
     def _finite_towards(self, x: Vector, step: Vector) -> Vector:
         for _ in range(30):
@@ -106,28 +116,22 @@ class ConstrainedStepper(Stepper):
         slopes[gradients.output, gradients.leaf] = system.slopes(x)
         return slopes
 
-    def _start(self, x: Vector) -> Vector:
+    def _start(self, y: Vector) -> Bdf:
         """The rates of change are those that keep the constraints."""
-        pools = len(x) - len(self._constraints)
-        matrix = np.vstack([self._mass[:pools], self._constraints @ self._slopes(x)])
-        wanted = np.append(self._rows[:pools] @ self.system.terms(x), np.zeros(len(self._constraints)))
+        pools = len(y) - len(self._constraints)
+        matrix = np.vstack([self._mass[:pools], self._constraints @ self._slopes(y)])
+        wanted = np.append(self._rows[:pools] @ self.system.terms(y), np.zeros(len(self._constraints)))
         if not (np.isfinite(matrix).all() and np.isfinite(wanted).all()):
             raise StepError("a rate is not finite")
-        rates = np.linalg.lstsq(matrix, wanted)[0].astype(float)
-        self._solver.init_step(0.0, x, rates)
-        return rates
+        columns, rows = np.divmod(np.arange(len(y) ** 2), len(y))
+        solver = stiff_solver(self._rates, self._jacobian, (rows, columns), 0.0, 1.0, mass=self._mass)
+        solver.restart(0.0, y, np.linalg.lstsq(matrix, wanted)[0].astype(float))
+        return solver
 
-    def _new_solver(self) -> Any:
-        from sksundae.ida import IDA
+    def _rates(self, elapsed: float, y: Vector, rates: Vector) -> None:
+        self._set_clock(elapsed)
+        rates[:] = self._rows @ self.system.terms(y)
 
-        system = self.system
-
-        def residual(elapsed: float, x: Vector, rates: Vector, found: Vector) -> None:
-            system.time = min(self.origin + elapsed, self.latest)
-            found[:] = self._mass @ rates - self._rows @ system.terms(x.copy())
-
-        def jacobian(elapsed: float, x: Vector, _: Vector, __: Vector, weight: float, entries: Matrix) -> None:
-            system.time = min(self.origin + elapsed, self.latest)
-            entries[:] = weight * self._mass - self._rows @ self._slopes(x.copy())
-
-        return IDA(residual, jacfn=jacobian, **self._tolerances)
+    def _jacobian(self, elapsed: float, y: Vector) -> Vector:
+        self._set_clock(elapsed)
+        return (self._rows @ self._slopes(y)).T.ravel()

@@ -1,21 +1,23 @@
 """A system on its way through time: it steps to each switch, carries out the events there, and starts afresh."""
 
-import contextlib
-import io
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from steadystate.arrays import Vector
+from steadystate.arrays import Mask, Vector
 from steadystate.kernels.intervals import interpolate
+from steadystate.kernels.rosenbrock import ERROR_BELOW_ZERO
 from steadystate.model.kinetic.agenda import Agenda
 from steadystate.model.kinetic.declarations import Event
 from steadystate.model.kinetic.graph import Node
 from steadystate.model.kinetic.switches import Switches
 from steadystate.model.kinetic.system import System
-from steadystate.solvers.dynamics.integrator import Stretch
-from steadystate.solvers.dynamics.stepper import StepError, Stepper
+from steadystate.solvers.dynamics.bdf import StepError
+from steadystate.solvers.dynamics.constrained import ConstrainedStepper
+from steadystate.solvers.dynamics.coordinates import Coordinates
+from steadystate.solvers.dynamics.stepper import Stepper
+from steadystate.solvers.dynamics.stretch import Care, Stretch
 from steadystate.solvers.kinetic.diagnosis import not_finite
 from steadystate.wording import listed
 
@@ -40,6 +42,10 @@ class Happening(NamedTuple):
     doubtful: bool
     """Whether the state that made the switch was moving by less than its own error."""
 
+    @property
+    def kind(self) -> tuple[tuple[Node, ...], frozenset[str]]:
+        return self.owners, frozenset(self.events + self.idle)
+
 
 class _Arrival(NamedTuple):
     """The far side of a switch."""
@@ -54,10 +60,10 @@ class _Arrival(NamedTuple):
 class Course:
     """Changes the system's memory as it goes. At the start it stands after the events of time zero."""
 
-    def __init__(self, system: System, relative: float, absolute: float, seed: int, *, fast: bool) -> None:
-        """The error allowed in a step is `relative` times a variable's value plus `absolute` times its scale.
+    def __init__(self, system: System, care: Care, seed: int, *, fast: bool, nonnegative: Mask | None = None) -> None:
+        """With `fast`, the reactions that are marked so are kept in equilibrium. Otherwise they go at their written rates.
 
-        With `fast`, the reactions that are marked so are kept in equilibrium. Otherwise they go at their written rates.
+        `nonnegative` is as for a `Flow`.
         """
         self.system, self.time, self.x = system, system.time, system.initial
         self.agenda, self.switches = Agenda(system, seed), Switches(system)
@@ -66,10 +72,16 @@ class Course:
         self.steps = 0
         self.failure: str | None = None
         """Once the course can go no further, a clause that says why."""
-        self._relative, self._absolute = relative, absolute
-        self._stepper = _stepper_for(system, self.switches, fast and bool(system.equations.fast_reactions))
-        self._stepper.set_tolerances(relative, absolute * system.scale)
+        self.relative, self._absolute = care.relative, care.absolute
         equations = system.equations
+        fast = fast and bool(equations.fast_reactions)
+        if system.size and (fast or equations.is_algebraic.any()):
+            self._stepper: Stepper = ConstrainedStepper(system, fast)
+        else:
+            self._stepper = Stepper(system, self.switches.regimes)
+            self._stepper.nonnegative, self._stepper.blocks = nonnegative, care.blocks
+        self._nonnegative = nonnegative
+        self._stepper.set_tolerances(self.relative, self.noise)
         self._motionless = not system.size or bool(equations.is_algebraic.all() and not equations.uses_time)
         self._still = np.zeros(system.size)
         self._untouched = system.initial == 0
@@ -86,15 +98,52 @@ class Course:
         """The next time at which something is known to happen."""
         return (self._arrival or self._upcoming).time
 
-    def advance(self, until: float, most_steps: int, limit: float) -> Stretch:
+    @property
+    def noise(self) -> Vector:
+        """The absolute error allowed in each variable."""
+        return self._absolute * self.system.scale
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return self._stepper.coordinates
+
+    @property
+    def y(self) -> Vector:
+        """The state as the integrator has it."""
+        return self._stepper.y if self._path and self._arrival is None else self._stepper.point_of(self.x)
+
+    @property
+    def chatters(self) -> bool:
+        """Whether the state keeps crossing the border between two rate laws, with next to no steps in between."""
+        return self._chatter >= _MOST_CHATTER
+
+    def advance(self, until: float, most_steps: int, limit: float, *, to_happening: bool = False) -> Stretch:
         """Go on until `until` is reached or passed, or the steps are used up, but never beyond `limit`."""
-        times, states = [self.time], [self.x]
-        with contextlib.redirect_stdout(io.StringIO()):  # The library prints its failures, besides returning them.
-            while (self.time < until or self.next_stop <= until) and len(times) <= most_steps and not self.failure:
-                self._move(limit)
-                times.append(self.time)
-                states.append(self.x)
-        return Stretch(np.array(times), np.array(states), self.failure)
+        times, states, known = [self.time], [self.x], len(self.happenings)
+        while (self.time < until or self.next_stop <= until) and len(times) <= most_steps and not self.failure:
+            self._move(limit)
+            times.append(self.time)
+            states.append(self.x)
+            if to_happening and len(self.happenings) > known:
+                break
+        taken = np.array(states)
+        return Stretch(np.array(times), taken, taken, self.failure)
+
+    def jump(self, y: Vector) -> None:
+        """Go on from another point. Any event that this sets off is carried out."""
+        self.x, self._path = self.coordinates.state(y), []
+        self._stepper.y = y
+        self._arrival = _Arrival(self.time, self.x, self._still)
+        known = len(self.happenings)
+        self._move(self.time)
+        if len(self.happenings) > known and not self.happenings[-1].events:
+            self.happenings.pop()
+
+    def set_accuracy(self, relative: float, longest_step: float = math.inf) -> None:
+        """The absolute tolerance follows the relative one."""
+        self.relative, self._absolute = relative, self._absolute * (relative / self.relative)
+        self._stepper.set_tolerances(relative, self.noise)
+        self._stepper.longest_step, self._path = longest_step, []
 
     def rest(self) -> None:
         """Let time pass until the next stop, with the state as it is."""
@@ -125,9 +174,8 @@ class Course:
         else:
             if not self._path:
                 # A rate law may have no value beyond its switch, so after a failure it is taken as it is written.
-                stepper.restart(
-                    self.time, self.x, self._chatter < _MOST_CHATTER and self._failed_at <= self._arrived_after
-                )
+                hold = not self.chatters and self._failed_at <= self._arrived_after
+                stepper.restart(self.time, stepper.point_of(self.x), hold)
                 self._path = [(0.0, self.x)]
             stop = target - stepper.origin
             x = stepper.step(stop)
@@ -163,7 +211,7 @@ class Course:
         interpolate(times, states, switch.before, before)
         interpolate(times, states, switch.after, after)
         self.time, self.x = min(stepper.origin + switch.before, stepper.latest), before
-        error = self._relative * np.abs(after) + self._absolute * self.system.scale
+        error = self.relative * np.abs(after) + self.noise
         crawls = (np.abs(last - first) * end <= 100 * error * (end - start))[columns].all()
         doubtful = bool(crawls and not self.switches.timed[list(switch.owners)].any())
         self._arrival = _Arrival(stepper.origin + switch.after, after, after - before, switch.owners, doubtful)
@@ -184,6 +232,8 @@ class Course:
             self.x = self._stepper.consistent(done.x)
         if effective:
             self.switches.refresh()
+            if self._nonnegative is not None:
+                self._nonnegative &= self.x >= -ERROR_BELOW_ZERO * self.noise
         self._arrival = None
         if carried_out or not self.switches.is_landmark(arrival.owners):
             self._path = []
@@ -209,7 +259,7 @@ class Course:
         # A state that slides along the border between two rate laws is left to the integrator's error control.
         hasty = self.steps - self._arrived_after < 10
         self._chatter = self._chatter + hasty if of_state and not happening.events else 0
-        self.switches.watch_rates(self._chatter < _MOST_CHATTER)
+        self.switches.watch_rates(not self.chatters)
         self._arrived_after = self.steps
         self.happenings.append(happening)
         if self._crowd and happening.time - self._crowd[-1].time > 1e-11 * happening.time:
@@ -232,7 +282,7 @@ class Course:
         least = sizes[self._untouched & (sizes > 1e-30 * system.scale)].min(initial=math.inf)
         if (least < 1e-2 * system.scale[self._untouched]).any():
             system.scale[self._untouched] = np.minimum(system.scale[self._untouched], least)
-            self._stepper.set_tolerances(self._relative, self._absolute * system.scale)
+            self._stepper.set_tolerances(self.relative, self.noise)
             self._path = []
         self._untouched &= ~fresh
 
@@ -246,13 +296,6 @@ class Course:
             self.failure = f"at t = {self.time:.6g}, {not_finite(system, self.x) or cause}"
             return
         scale = np.maximum(system.scale, np.abs(self.x))
-        self._stepper.set_tolerances(self._relative, self._absolute * 10.0**self._retries * scale)
+        self._stepper.drop_guards()
+        self._stepper.set_tolerances(self.relative, self._absolute * 10.0**self._retries * scale)
         self._path = []
-
-
-def _stepper_for(system: System, switches: Switches, fast: bool) -> Stepper:
-    if not (system.size and (system.equations.is_algebraic.any() or fast)):
-        return Stepper(system, switches.regimes)
-    from steadystate.solvers.dynamics.constrained import ConstrainedStepper
-
-    return ConstrainedStepper(system, fast)

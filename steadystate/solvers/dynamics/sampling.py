@@ -10,6 +10,7 @@ from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.system import System
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.dynamics.course import Course
+from steadystate.solvers.dynamics.stretch import Care
 
 _ABSOLUTE = 1e-4  # Times the relative tolerance and each variable's scale.
 _CHUNK = 500  # Steps between looks at the budget.
@@ -34,7 +35,7 @@ def sample(
         )
     with np.errstate(all="ignore"):  # What is not finite is looked for, and reported in the model's own terms.
         system = System.of(model, changes)
-        walk = _Walk(Course(system, tolerance, _ABSOLUTE * tolerance, seed, fast=True), float(times[-1]), budget)
+        walk = _Walk(Course(system, Care(tolerance, _ABSOLUTE * tolerance), seed, fast=True), float(times[-1]), budget)
         values = np.empty((len(times), len(nodes)))
         for row, time in enumerate(times.tolist()):
             if not walk.reach(time):

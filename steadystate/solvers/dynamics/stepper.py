@@ -1,99 +1,150 @@
-"""Single steps of CVODE between two switches, with the model's clock running."""
+"""Single steps of a model of any size by backward differentiation, between two switches."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from steadystate.arrays import Indices, Vector
+from steadystate.arrays import Indices, Mask, Vector
+from steadystate.kernels import tape as kernels
+from steadystate.kernels.rosenbrock import ERROR_BELOW_ZERO
 from steadystate.model.kinetic.system import System
-from steadystate.solvers.dynamics.integrator import callbacks, cvode
+from steadystate.model.tableau import Tableau
+from steadystate.solvers.dynamics.bdf import HIGHEST_ORDER, Bdf
+from steadystate.solvers.dynamics.coordinates import Coordinates
+from steadystate.solvers.dynamics.integrator import stiff_solver
+from steadystate.solvers.dynamics.signs import driven_below_zero
 
-
-class StepError(Exception):
-    """The integrator cannot go on. The text is a clause that says why."""
+_NONE = np.empty(0, np.int64)
+_STEPS_ON_GUARD = 20  # Between two looks at whether a variable is held at zero against its equation.
 
 
 class Stepper:
     """Its times count from the last restart, so that a fast response to a late event can be resolved."""
 
-    def __init__(self, system: System, regimes: Indices) -> None:
+    def __init__(self, system: System, regimes: Indices = _NONE, *, clock_runs: bool = True) -> None:
         """`regimes` are the formulas by which the state switches a rate."""
-        self.system, self._regimes = system, regimes
-        self._held: Vector | None = None
+        self.system, self._regimes, self._clock_runs = system, regimes, clock_runs
         self.origin, self.elapsed = 0.0, 0.0
         self.latest = math.inf
         """The clock is held here, so that no rate is ever taken from beyond the next switch."""
-        self._solver: Any = None
-        self._first_aim = math.inf
+        self.longest_step, self.highest_order = math.inf, HIGHEST_ORDER
+        self.nonnegative: Mask | None = None
+        """No error of integration takes these below zero. One that its equation takes there is struck off."""
+        self.blocks: Indices | None = None
+        """As in `Care`."""
+        self.laws: Tableau | None = None
+        self.coordinates, self.y = Coordinates(system), system.initial
+        self._held: Vector | None = None
+        self._guarded = np.zeros(system.size, np.bool_)
+        self._solver: Bdf | None = None
+        self._arguments = self._held_arguments = system.derivative_arguments
+        if len(regimes):
+            rows, order, *rest = self._arguments
+            self._held_arguments = (rows, order[~np.isin(order, regimes)], *rest)  # type: ignore[assignment]
 
     def set_tolerances(self, relative: float, absolute: Vector) -> None:
         """They hold from the next restart."""
-        self._tolerances: dict[str, Any] = {"rtol": relative, "atol": absolute}
-        self._solver = None
+        self._relative, self._absolute = relative, absolute
 
     def consistent(self, x: Vector) -> Vector:
         """The state that x turns into with no time passing."""
         return x
 
-    @property
-    def trouble(self) -> str:
-        """What it most likely means when no step can be taken."""
-        return "the integrator failed"
+    def point_of(self, x: Vector) -> Vector:
+        """Write the variables as suits the state x. What lay below the floor, and still does, keeps its depth."""
+        if self.blocks is None:
+            return x
+        depths = None if self.coordinates.plain else self.coordinates.depths(self.y)
+        self.coordinates = Coordinates(self.system, self.blocks, x)
+        self.y = self.coordinates.point(x, depths)
+        return self.y
 
-    def restart(self, time: float, x: Vector, hold: bool) -> None:
+    def restart(self, time: float, y: Vector, hold: bool = False) -> None:
         """With `hold`, the regimes stay as they are now: no step then meets a jump, and the caller finds the switch."""
-        self.origin, self.elapsed, self.system.time = time, 0.0, time
-        self._held = self.system.values_of(self._regimes, x) if hold and len(self._regimes) else None
-        self._solver = self._solver or self._new_solver()
-        rates = self._start(x)
-        # The library takes its first step to be at least 1e-14 of the way to the time that it is aimed at.
-        pace = np.abs(rates / (np.abs(x) + self.system.scale)).max()
-        self._first_aim = 1 / pace if 0 < pace < math.inf else math.inf
+        self.origin, self.elapsed, self.y = time, 0.0, y
+        self._set_clock(0.0)
+        hold = hold and len(self._regimes) > 0
+        self._held = self.system.values_of(self._regimes, self.coordinates.state(y)) if hold else None
+        self._solver = solver = self._start(y)
+        shares, solver.absolute = self.coordinates.tolerances(self._relative, self._absolute)
+        solver.relative = self._relative * shares
+        solver.nonnegative = self._guarded & ~self.coordinates.logged if self._guarded.any() else None
 
     def step(self, stop: float) -> Vector:
-        """The state after one more step, which does not pass `stop`."""
-        aim = stop if self.elapsed else min(stop, self._first_aim)
-        # After a call of `at`, the last step is first given again.
-        for _ in range(12):
-            step = self._solver.step(aim, "onestep", stop)
-            if not step.success:
-                raise StepError(f"{self.trouble} ({step.message.rstrip('.').lower()})")
-            if not math.isfinite(step.t + step.y.sum()):
-                raise StepError("the state is no longer finite")
-            if step.t > self.elapsed:
-                self.elapsed = step.t
-                return step.y
-        raise StepError("the steps have become too short to move time on")
+        """The state after one more step, which does not pass `stop`. Raises `StepError`."""
+        solver, before = self._solver, self.y
+        assert solver is not None
+        solver.longest_step, solver.highest_order = self.longest_step, self.highest_order
+        elapsed, y = solver.step(stop)
+        if self.nonnegative is not None and self._erred_below_zero(solver, before, y):
+            solver.restart(self.elapsed, np.where(solver.nonnegative, np.maximum(before, 0.0), before))  # type: ignore[arg-type]
+            elapsed, y = solver.step(stop)
+        self.elapsed, self.y = elapsed, y
+        return self.coordinates.state(y)
 
     def at(self, elapsed: float) -> Vector:
         """The state at a time within the last step."""
-        return self._solver.step(elapsed, "normal").y
+        assert self._solver is not None
+        return self.coordinates.state(self._solver.at(elapsed))
 
-    def _start(self, x: Vector) -> Vector:
-        self._solver.init_step(0.0, x)
-        return self.system.derivative(x)
+    def drop_guards(self) -> None:
+        self._guarded[:] = False
 
-    def _new_solver(self) -> Any:
-        standing_derivative, standing_jacobian, options = callbacks(self.system)
-        held_derivative, _, _ = callbacks(self.system, self._regimes)
-        memory, clock = self.system.memory, self.system.equations.graph.time
-        rows, columns = self.system.pattern
+    def _erred_below_zero(self, solver: Bdf, before: Vector, y: Vector) -> bool:
+        """If so, the variables to blame are guarded from now on."""
+        nonnegative, coordinates = self.nonnegative, self.coordinates
+        assert nonnegative is not None
+        suspects = below = nonnegative & (y < -ERROR_BELOW_ZERO * self._absolute) & ~coordinates.logged
+        if solver.nonnegative is not None and not solver.steps % _STEPS_ON_GUARD:
+            suspects = below | solver.nonnegative & (y < ERROR_BELOW_ZERO * self._absolute)
+        if not suspects.any():
+            return False
+        driven = driven_below_zero(self.system, nonnegative, suspects, coordinates.state(before), coordinates.state(y))
+        nonnegative &= ~driven
+        # Whatever falls with a driven variable gets one more step to show whether it is driven too.
+        erred = below & ~driven.any()
+        self._guarded = (self._guarded | erred) & nonnegative
+        solver.nonnegative = self._guarded & ~coordinates.logged if self._guarded.any() else None
+        return bool(erred.any())
 
-        def derivative(elapsed: float, x: Vector, rates: Vector) -> None:
-            memory[clock] = min(self.origin + elapsed, self.latest)
-            if self._held is None:
-                standing_derivative(elapsed, x, rates)
-            else:
-                memory[self._regimes] = self._held
-                held_derivative(elapsed, x, rates)
+    def _start(self, y: Vector) -> Bdf:
+        laws = None if self.laws is None else self._ordered_laws
+        solver = self._solver or stiff_solver(
+            self._rates, self._jacobian, self.system.pattern, 0.0, 1.0, laws=laws, stretch=self._stretch
+        )
+        solver.restart(0.0, y)
+        return solver
 
-        def jacobian(elapsed: float, x: Vector, rates: Vector, entries: Vector) -> None:
-            memory[clock] = min(self.origin + elapsed, self.latest)
-            standing_jacobian(elapsed, x, rates, entries)
-            # Cut loose what is absent, or rounding in the linear solver would seed it, and an epidemic break out.
-            if (absent := (x == 0) & (rates == 0)).any():
-                coupled = absent[rows] | absent[columns]
-                entries[coupled if entries.ndim == 1 else (rows[coupled], columns[coupled])] = 0.0
+    def _set_clock(self, elapsed: float) -> None:
+        if self._clock_runs:
+            self.system.time = min(self.origin + elapsed, self.latest)
 
-        return cvode(derivative, jacobian, self._tolerances | options)
+    def _rates(self, elapsed: float, y: Vector, rates: Vector) -> None:
+        self._set_clock(elapsed)
+        x = self.coordinates.state(y)
+        if self._held is None:
+            kernels.derivative(*self._arguments, x, rates)
+        else:
+            self.system.memory[self._regimes] = self._held
+            kernels.derivative(*self._held_arguments, x, rates)
+        if x is not y:
+            rates /= self.coordinates.stretch(x)
+
+    def _jacobian(self, elapsed: float, y: Vector) -> Vector:
+        self._set_clock(elapsed)
+        x = self.coordinates.state(y)
+        entries = self.coordinates.jacobian_entries(x)
+        # Cut loose what is absent, or rounding in the linear solver would seed it, and an epidemic break out.
+        if (absent := x == 0).any() and (absent := absent & (self.system.derivative(x) == 0)).any():
+            rows, columns = self.system.pattern
+            entries[absent[rows] | absent[columns]] = 0.0
+        return entries
+
+    def _stretch(self, y: Vector) -> Vector:
+        return self.coordinates.stretch(self.coordinates.state(y))
+
+    def _ordered_laws(self, y: Vector) -> tuple[Any, Indices]:
+        assert self.laws is not None
+        self.laws.order_by(np.abs(self.coordinates.state(y)))
+        return self.laws.matrix(), self.laws.leaders

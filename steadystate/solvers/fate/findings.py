@@ -8,23 +8,37 @@ from steadystate.arrays import Indices, Mask
 from steadystate.model.answer import Behaviour
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
+from steadystate.solvers.budget import Budget
 from steadystate.solvers.dynamics.course import Course, Happening
-from steadystate.solvers.fate.cycles import Swings
+from steadystate.solvers.fate.fate import Fate
 from steadystate.solvers.fate.inputs import outputs_in_the_end
 from steadystate.solvers.fate.recurrence import Recurrence
 from steadystate.solvers.fate.search import course_history
-from steadystate.solvers.fate.track import Track
+from steadystate.solvers.fate.settled import add_settled
+from steadystate.solvers.fate.settling_time import settling_time
+from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic import diagnosis
 from steadystate.solvers.kinetic.checking import Finding
 from steadystate.solvers.kinetic.diagnosis import named
+from steadystate.solvers.options import Options
 from steadystate.wording import listed
 
 
 class Findings:
-    def __init__(self, course: Course, track: Track, recurrence: Recurrence, absolute: float, unit: float) -> None:
-        """`absolute` is the course's tolerance, and `unit` a time that is short for the model."""
+    def __init__(
+        self,
+        course: Course,
+        track: Trajectory,
+        recurrence: Recurrence,
+        nonnegative: Mask,
+        unit: float,
+        options: Options,
+        budget: Budget,
+    ) -> None:
+        """`nonnegative` is the course's own, and `unit` a time that is short for the model."""
         self._course, self._track, self._recurrence = course, track, recurrence
-        self._system, self._absolute, self._unit = course.system, absolute, unit
+        self._system, self._nonnegative, self._unit = course.system, nonnegative, unit
+        self._options, self._budget = options, budget
         self._last_event: Happening | None = None
         self._doubtful: dict[str, None] = {}
 
@@ -35,9 +49,9 @@ class Findings:
     def stopped(self, time: float) -> System:
         """A system of its own that starts where the course is, with its clock at `time`."""
         system, x, peak = self._system, self._course.x, self._track.peak
-        noise = 1e3 * self._absolute * system.scale
+        noise = 1e3 * self._course.noise
         # What has fallen below the tolerance is still there, and may grow back. What never rose above it was not made.
-        lost = (np.abs(x) < np.maximum(noise, 1e-13 * peak)) & (self._track.lowest > -np.maximum(noise, 1e-13 * peak))
+        lost = (x < np.maximum(noise, 1e-13 * peak)) & self._nonnegative & ~self._course.coordinates.logged
         x = np.where(lost, np.maximum(np.abs(x), 1e-3 * noise) * (peak > noise) * (x != 0), x)
         system.time = time
         system.values_of(system.outputs, x)
@@ -61,7 +75,15 @@ class Findings:
         if finding.behaviour != "unbounded":
             finding.scale = np.maximum(finding.scale, self._track.peak)
         finding.history |= self._history(finding.history, since)
+        if finding.behaviour == "settles":
+            finding.settling_time = self._settling_time(finding, since)
         return finding
+
+    def _settling_time(self, finding: Finding, since: float) -> float:
+        if finding.settling_time:
+            return since + finding.settling_time
+        times, states = self._track.course()
+        return min(settling_time(times, states, finding.x, self._track.scale, self._course.noise), since)
 
     def unconfirmed(self, finding: Finding, since: float, cause: str) -> Finding:
         """The course could not be followed far enough to show that no event or input gets in the way."""
@@ -73,7 +95,7 @@ class Findings:
             finding.if_steady, finding.if_not = f"{finding.if_steady} {reached}", f"{finding.if_not} {reached}"
         return self.ended(finding, since)
 
-    def endless(self, cycle: Swings | None) -> Finding:
+    def endless(self, fate: Fate) -> Finding:
         recurrence, system = self._recurrence, self._system
         causes = []
         if events := recurrence.events:
@@ -81,17 +103,25 @@ class Findings:
             causes.append(f"{subject} firing")
         if forcing := self._forcing():
             causes.append(forcing)
-        period, rising = None, recurrence.rising(system.size)
-        if cycle is not None and cycle.repeats:
-            # The switches of a forcing may come several times a period, which only a state that swings can tell.
-            period = cycle.period if events or cycle.swinging.any() else None
-            rising |= cycle.drifting & (cycle.drift > 0.5) & (self._course.x >= self._track.peak)
+        cycle, rising = fate.cycle, fate.growing
+        # The switches of a forcing may come several times a period, which only a state that swings can tell.
+        period = cycle.swings.period if cycle and (events or cycle.swings.swinging.any()) else None
         message = f"No steady state: {', and '.join(causes)}" + (f", with period {period:.5g}." if period else ".")
         if rising.any():
-            message += f" Meanwhile there is ever more of {listed(named(system, rising))}."
-        finding = self._without_root(message, "oscillates")
-        finding.period = period
+            end = "for ever" if fate.behaviour == "unbounded" else "and it is not known whether that levels off"
+            message += f" Meanwhile there is ever more of {listed(named(system, rising))}, {end}."
+        finding = self._without_root(message, fate.behaviour)
+        if finding.behaviour != "unknown":
+            finding.period, finding.cycle = period, cycle.table if cycle else None
+            add_settled(finding, rising | self._driven(), self._options, self._budget)
         return finding
+
+    def _driven(self) -> Mask:
+        """The variables that time or an event acts on."""
+        system, equations = self._system, self._system.equations
+        forced = equations.tape.depending_on(np.append(self._course.agenda.assigned, equations.graph.time))
+        targets = np.isin(system.variables, list(equations.declared.event_targets))
+        return targets | (system.row_sums(forced[system.outputs][system.entries[:, 1]].astype(float)) > 0)
 
     def driven(self, terms: Indices) -> Finding:
         """The state keeps up with an input that has no limit, such as a ramp."""
@@ -99,14 +129,21 @@ class Findings:
         rates = listed(list(dict.fromkeys(map(equations.describe, terms))))
         message = f"No steady state was found: what drives {rates} keeps changing with time, and has no limit"
         if growing := outputs_in_the_end(system, self._course.x, self._unit).growing:
-            return self._without_root(f"{message}. A rule makes {listed(growing)} grow without bound.", "unbounded")
+            message += f". A rule makes {listed(growing)} grow without bound."
+            return self._growing(message, np.zeros(system.size, np.bool_))
         return self._without_root(f"{message}.", "unknown")
 
-    def unbounded(self, growing: Mask) -> Finding:
-        system, x = self.stopped(self._course.time), self._course.x
+    def unbounded(self, fate: Fate) -> Finding:
+        system, x, growing = self.stopped(self._course.time), self._course.x, fate.growing
         system.scale[:] = self._system.scale
         growth = f"No steady state: {diagnosis.growth(system, x, growing)}. {diagnosis.remedy(system, x, growing)}"
-        return self._without_root(" ".join([growth, *self._last_change()]), "unbounded")
+        return self._growing(" ".join([growth, *self._last_change()]), growing)
+
+    def _growing(self, message: str, growing: Mask) -> Finding:
+        finding = self._without_root(message, "unbounded")
+        if finding.behaviour == "unbounded":
+            add_settled(finding, growing | self._driven(), self._options, self._budget, (self._track, growing, 0.0))
+        return finding
 
     def unknown(self, cause: str, awaited: list[str]) -> Finding:
         course = self._course
@@ -122,7 +159,17 @@ class Findings:
             message, behaviour = f"With {left_out}: {message}", "unknown"
         system = self.stopped(self._course.time)
         history = course_history(system, self._track)
-        return Finding(system, system.initial, self._track.scale, False, "", message, behaviour, history=history)
+        return Finding(
+            system,
+            system.initial,
+            self._track.scale,
+            False,
+            "",
+            message,
+            behaviour,
+            history=history,
+            nonnegative=self._nonnegative,
+        )
 
     def _forcing(self) -> str | None:
         """Such as "time keeps forcing r1, through sin(time)"."""
@@ -143,6 +190,8 @@ class Findings:
         """A rule may make a species a function of time, with no rate depending on it. Moves the finding's clock on."""
         system = finding.system
         if not system.equations.timed_outputs:
+            return []
+        if finding.behaviour == "unbounded":  # Its values are those at the end of its own trajectory.
             return []
         system.time, endless, growing = outputs_in_the_end(system, finding.x, self._unit)
         if not endless:

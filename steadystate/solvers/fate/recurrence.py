@@ -1,17 +1,18 @@
 """Whether events or a forcing go on for ever, from stretches of a course that each double the one before."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from steadystate.arrays import Mask, Matrix, Vector
+from steadystate.arrays import Mask, Vector
 from steadystate.model.kinetic.graph import Node
 from steadystate.model.limits import END_OF_TIME
 from steadystate.solvers.dynamics.course import Happening
-from steadystate.solvers.dynamics.integrator import Stretch
-from steadystate.solvers.fate.cycles import Swings, on_section
+from steadystate.solvers.dynamics.stretch import Stretch
 from steadystate.solvers.fate.outlook import Box, Outlook
+from steadystate.solvers.fate.swings import lag_of
 
 _OFTEN = 4  # Happenings in a stretch.
 _LONGEST_SECTION = 400
@@ -26,6 +27,13 @@ class Spell(NamedTuple):
     @property
     def pace(self) -> float:
         return len(self.happenings) / max(self.box.end - self.box.start, 1e-300)
+
+
+class Period(NamedTuple):
+    kind: object
+    lag: int
+    """How many happenings of that kind it has."""
+    time: float
 
 
 class Recurrence:
@@ -77,27 +85,15 @@ class Recurrence:
         """The variables whose peaks rise from stretch to stretch, and no more slowly as time goes on."""
         return np.isinf(_extended([spell.box.high[:size] for spell in self.spells]))
 
-    def cycle(self, stretch: Stretch, noise: Vector) -> Swings | None:
-        """The last stretch as a cycle, with one kind of happening as its section. None if one kind is too rare."""
+    def periods(self, swing: Vector, noise: Vector) -> Iterator[Period]:
+        """Those after which the state repeats but for a smooth drift, shortest first. The rarest happening counts."""
         happenings = self.spells[-1].happenings
-        counts = Counter((happening.owners, happening.events) for happening in happenings)
+        counts = Counter(happening.kind for happening in happenings)
         kind = min(counts, key=counts.__getitem__)
-        section = [happening for happening in happenings if (happening.owners, happening.events) == kind]
-        if len(section) < 3:
-            return None
-        times, states = (
-            np.array(column) for column in zip(*((at.time, at.x) for at in section[-_LONGEST_SECTION:]), strict=True)
-        )
-        # A column of zeros stands in for the state of a model that has only parameters.
-        stretch, states, noise = stretch._replace(states=_padded(stretch.states)), _padded(states), np.append(noise, 0)
-        steps = np.diff(stretch.states, axis=0)
-        swinging: Mask = (steps.max(axis=0) > noise) & (steps.min(axis=0) < -noise)
-        found = on_section(stretch, times, states, 0, noise, swinging)
-        return found._replace(drifting=found.drifting[:-1], drift=found.drift[:-1], swinging=swinging[:-1])
-
-
-def _padded(states: Matrix) -> Matrix:
-    return np.hstack([states, np.zeros((len(states), 1))])
+        section = [happening for happening in happenings if happening.kind == kind][-_LONGEST_SECTION:]
+        times, states, lag = np.array([at.time for at in section]), np.array([at.x for at in section]), 0
+        while lag := lag_of(times, states, swing, noise, lag + 1):
+            yield Period(kind, lag, float(times[-1] - times[-1 - lag]))
 
 
 def _extended(peaks: list[Vector]) -> Vector:

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from steadystate.arrays import Vector
+from steadystate.arrays import Matrix, Vector
 from steadystate.model.kinetic.system import System
+from steadystate.model.kinetic.tape import indices
 from steadystate.solvers.budget import Budget
-from steadystate.solvers.fate.cycles import oscillation
+from steadystate.solvers.dynamics.stretch import Stretch
 from steadystate.solvers.fate.fate import Fate
-from steadystate.solvers.fate.settling import follow
-from steadystate.solvers.fate.swinging import surrounds
-from steadystate.solvers.fate.track import Track
+from steadystate.solvers.fate.settled import add_settled
+from steadystate.solvers.fate.settling_time import long_rest, settling_time
+from steadystate.solvers.fate.timeless import Timeless, follow_timeless
+from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic import diagnosis
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.checking import Finding
@@ -23,30 +25,79 @@ from steadystate.solvers.options import Options
 _ROOT_ONLY = "A steady state was found directly, without following the dynamics"
 
 
-def along_dynamics(system: System, options: Options, budget: Budget) -> Finding:
-    """The state that the system settles into. Failing that, what it does, and any steady state that it has."""
+def along_dynamics(
+    system: System, options: Options, budget: Budget, earlier: Matrix | None = None, origin: float = 0.0
+) -> Finding:
+    """The state that the system settles into. Failing that, what it does, and any steady state that it has.
+
+    If it takes over from a model with events, `earlier` are the states that led to its start, at the time `origin`.
+    """
     active = system.pruned(absent=True)
     if not active.size:
-        return Finding(system, system.initial, system.scale, True, "The model starts at rest.", "", "settles")
-    roots = Roots(Balance(active), options.tolerance, budget)
-    fate = follow(roots)
-    return from_fate(system, roots, fate, options)
-
-
-def from_fate(system: System, roots: Roots, fate: Fate, options: Options) -> Finding:
-    active, track, root = roots.system, fate.track, fate.root
+        message = "The model starts at rest."
+        return Finding(system, system.initial, system.scale, True, message, "", "settles", settling_time=0.0)
+    inside, roots = active.kept[system.kept], Roots(Balance(active), options.tolerance, budget)
+    earlier = None if earlier is None else earlier[:, active.kept]
+    fate, way = follow_timeless(roots, earlier, time_limited=options.time_limit is not None)
+    trajectory, root = way.trajectory, fate.root
     if root is None and _may_balance(roots):
-        scale = active.scale if fate.behaviour == "unbounded" else track.scale
-        root = roots.search(_starts(roots, fate, scale, options.seed), scale)
-    x = system.embedded(active, track.x if root is None else root)
-    scale = system.scale.copy()
+        scale = active.scale if fate.behaviour == "unbounded" else trajectory.scale
+        root = roots.search(_starts(roots, fate, trajectory, scale, options.seed), scale)
+        root = root if root is not None and _is_a_state(active, root, trajectory.x) else None
+    scale, nonnegative = system.scale.copy(), system.initial >= 0
+    nonnegative[inside] = roots.nonnegative
     if fate.behaviour != "unbounded":
-        scale[active.kept[system.kept]] = track.scale
-    finding = Finding(system, x, scale, root is not None, *_story(active, fate, root), fate.behaviour)
-    finding.period = fate.swings.period if fate.swings and fate.swings.repeats else None
+        scale[inside] = trajectory.scale
+    x = system.embedded(active, trajectory.x if root is None else root)
+    finding = Finding(system, x, scale, root is not None, *_story(active, fate, trajectory, root), fate.behaviour)
+    finding.nonnegative, finding.history = nonnegative, _iterations(roots) | course_history(active, trajectory)
     finding.spectrum = fate.spectrum if active is system and root is fate.root else None
-    finding.history = _iterations(roots) | course_history(active, track)
+    if fate.root is not None:
+        _add_time(finding, way, fate.root, origin)
+    elif fate.behaviour != "unknown":
+        _add_what_lasts(finding, way, fate, origin, options, budget)
     return finding
+
+
+def _add_time(finding: Finding, way: Timeless, root: Vector, origin: float) -> None:
+    (times, states), flow = way.trajectory.course(), way.flow
+    noise = flow.noise * ~flow.coordinates.logged
+    finding.settling_time = time = settling_time(times, states, root, way.trajectory.scale, noise)
+    if sentence := long_rest(way.system, times, states, root, time, flow.unit, origin):
+        finding.if_steady += f" {sentence}"
+
+
+def _add_what_lasts(
+    finding: Finding, way: Timeless, fate: Fate, origin: float, options: Options, budget: Budget
+) -> None:
+    """The cycle, and the part that settles, of a model that as a whole does not."""
+    system, active, trajectory = finding.system, way.system, way.trajectory
+    if fate.cycle is not None:
+        finding.period, finding.cycle = fate.cycle.swings.period, fate.cycle.table
+    inside, (times, states) = active.kept[system.kept], trajectory.course()
+    growing, moving = np.zeros((2, system.size), np.bool_)
+    growing[inside] = fate.growing if len(fate.growing) else False
+    moving[inside] = growing[inside] | (fate.swings.swinging if fate.swings else False)
+    growth = None
+    if fate.swings is None:
+        whole = np.tile(system.initial, (len(times), 1))
+        whole[:, inside] = states
+        growth = Trajectory(0.0, whole[0], system.scale), growing, origin
+        growth[0].add(Stretch(times, whole, whole), system.scale)
+        if not finding.is_root:  # A rule may make a volume a function of time, which the rates know nothing of.
+            system.time = origin + trajectory.time if system.equations.timed_outputs else system.time
+    last = system.embedded(active, trajectory.x) if finding.is_root else None
+    add_settled(finding, moving, options, budget, growth, last)
+
+
+def _is_a_state(system: System, root: Vector, reached: Vector) -> bool:
+    """False for a root at which a compartment has vanished, or a value that the model had is no longer defined."""
+    equations = system.equations
+    kinds = {equations.graph.symbols[id_]: quantity.kind for id_, quantity in equations.declared.quantities.items()}
+    nodes = indices(kinds)[equations.follows_state[indices(kinds)]]
+    before, after = system.values_of(nodes, reached), system.values_of(nodes, root)
+    sizes = np.array([kinds[node] == "compartment" for node in nodes.tolist()], np.bool_)
+    return not ((sizes & (before > 0) & ~(after > 0)).any() or (np.isfinite(before) & np.isnan(after)).any())
 
 
 def directly(system: System, options: Options, budget: Budget, why: str = "") -> Finding:
@@ -60,7 +111,7 @@ def directly(system: System, options: Options, budget: Budget, why: str = "") ->
     if root is None and not system.equations.is_algebraic.any() and not budget.ended:
         fallback = along_dynamics(system, options, budget)
         if fallback.is_root:
-            fallback.behaviour, fallback.period = "unknown", None
+            fallback.forget_the_way()
             fallback.if_steady = f"A steady state was found, from a start on the model's trajectory{why}."
             return fallback
     last = start if roots.last_run is None else roots.last_run.x
@@ -94,49 +145,54 @@ def _may_balance(roots: Roots) -> bool:
     return not (constant & (np.abs(net) > roots.tolerance * gross)).any()
 
 
-def _starts(roots: Roots, fate: Fate, scale: Vector, seed: int) -> Iterator[Vector]:
-    system, track = roots.system, fate.track
-    centre = system.initial if fate.behaviour == "unbounded" else track.x
+def _starts(roots: Roots, fate: Fate, trajectory: Trajectory, scale: Vector, seed: int) -> Iterator[Vector]:
+    system = roots.system
+    centre = system.initial if fate.behaviour == "unbounded" else trajectory.x
     if fate.swings is not None:
         yield (centre := fate.swings.mean)
-    yield from (track.x, system.initial) if fate.behaviour != "unbounded" else (system.initial,)
-    _, course = track.course()
+        # The mean of a symmetric attractor can lie where the equations are singular.
+        yield (centre + trajectory.x) / 2
+    yield from (trajectory.x, system.initial) if fate.behaviour != "unbounded" else (system.initial,)
+    _, course = trajectory.course()
+    course = course[(np.abs(course) < 1e20 * scale).all(axis=1)]
     yield from course[np.linspace(0, len(course) - 1, min(8, _attempts(system))).astype(int)[1:-1]]
     yield from roots.scattered(centre, scale, _attempts(system) // (4 if fate.behaviour == "unbounded" else 1), seed)
 
 
-def _story(system: System, fate: Fate, root: Vector | None) -> tuple[str, str]:
+def _story(system: System, fate: Fate, trajectory: Trajectory, root: Vector | None) -> tuple[str, str]:
     """The message if the state is steady, and if it is not."""
-    x = fate.track.x
+    x = trajectory.x
     if fate.behaviour == "settles":
-        return "The model settles into this steady state.", "No steady state: the model slows, but fails the check."
+        steady = f"The model settles into this steady state. {fate.remark}".strip()
+        return steady, "No steady state: the model slows, but fails the check."
     if fate.behaviour == "unbounded":
         growth = diagnosis.growth(system, x, fate.growing)
         if fate.swings is not None:
-            growth += f", while {oscillation(system, fate.swings)}"
+            growth += f", while {fate.swings.described(system)}"
         return (
             f"This is a steady state, but the model does not go there from its initial state: {growth}.",
             f"No steady state: {growth}. {diagnosis.remedy(system, x, fate.growing)}",
         )
-    if fate.swings is not None:
-        cycle = f"The model does not settle: {oscillation(system, fate.swings)}"
-        inside = root is not None and surrounds(fate.swings, root)
+    if fate.behaviour == "oscillates" and fate.swings is not None:
+        cycle = f"The model does not settle: {fate.swings.described(system)}"
+        inside = root is not None and fate.swings.surround(root)
         steady = f"{cycle}, around this steady state." if inside else f"{cycle}. This steady state lies off the cycle."
         return steady, f"{cycle}. No steady state was found inside the cycle."
-    trouble = _failing_rate(system, fate) or fate.trouble
+    trouble = _failing_rate(system, trajectory) or fate.remark
+    if fate.swings is not None:
+        trouble += f", with swings about {fate.swings.period:.3g} apart that were not seen to last"
     return (
         f"This is a steady state, but whether the model goes there is not known: {trouble}.",
         f"No steady state was found: {trouble}.",
     )
 
 
-def _failing_rate(system: System, fate: Fate) -> str | None:
+def _failing_rate(system: System, trajectory: Trajectory) -> str | None:
     """A rate that stops being finite just beyond the last point."""
-    track = fate.track
-    rates = system.derivative(track.x)
+    rates = system.derivative(trajectory.x)
     for fraction in (0.0, 1e-12, 1e-9, 1e-6, 1e-3):
-        if cause := diagnosis.not_finite(system, track.x + fraction * track.time * np.nan_to_num(rates)):
-            return f"at t = {track.time:.6g}, {cause}"
+        if cause := diagnosis.not_finite(system, trajectory.x + fraction * trajectory.time * np.nan_to_num(rates)):
+            return f"at t = {trajectory.time:.6g}, {cause}"
     return None
 
 
@@ -145,7 +201,7 @@ def _iterations(roots: Roots) -> dict[str, Any]:
     return {} if run is None else {"objective": run.values, "regularisation": run.regularisations, "step": run.steps}
 
 
-def course_history(system: System, track: Track) -> dict[str, Any]:
+def course_history(system: System, track: Trajectory) -> dict[str, Any]:
     """In the units of `values`, where a compartment's size is what it is at the end."""
     times, states = track.course()
     units = system.values_of(system.symbols(), track.scale) / track.scale

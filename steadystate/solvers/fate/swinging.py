@@ -1,109 +1,125 @@
-"""Whether a trajectory that swings will go on doing so, spiral into a root, or heap something up."""
+"""Whether a trajectory without events or time that swings will go on doing so."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from steadystate.arrays import Mask, Vector
-from steadystate.solvers.dynamics.integrator import Stretch
-from steadystate.solvers.fate.cycles import Swings, swings
+from steadystate.arrays import Vector
+from steadystate.solvers.dynamics.flow import Flow
+from steadystate.solvers.dynamics.stretch import Care, Stretch
+from steadystate.solvers.fate.drift import leap_along_drift
 from steadystate.solvers.fate.fate import Fate
-from steadystate.solvers.fate.track import Track
+from steadystate.solvers.fate.laps import FreeLaps
+from steadystate.solvers.fate.limit_cycle import Approach
+from steadystate.solvers.fate.swings import Swings, over, swings
+from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import Spectrum, spectrum
 
-_MANY_CYCLES = 30
+_MANY_CYCLES = 30  # In each of two stretches, before swings that never repeat count as lasting.
+_AS_LINEAR = 0.1  # Swings that decay within this of a stable root's own rate have no cycle left between them and it.
+_FOR_A_FAMILY = 1e-10  # The relative tolerance of a run whose errors choose among cycles.
 
 
 class Swinging:
-    def __init__(self, roots: Roots, track: Track) -> None:
+    def __init__(self, flow: Flow, roots: Roots, care: Care, trajectory: Trajectory) -> None:
         self.last: Swings | None = None
-        """In the latest stretch."""
-        self._roots, self._track = roots, track
-        self._before: Swings | None = None
+        """In the latest stretch that was looked at."""
+        self._flow, self._roots, self._care, self._trajectory = flow, roots, care, trajectory
         self._centre: tuple[Vector, Spectrum | None] | None = None
+        self._searches = 0
 
-    def measure(self, stretch: Stretch, relative: float, absolute: Vector) -> None:
-        """`relative` and `absolute` are the errors that the integrator was allowed."""
-        noise = relative * np.abs(stretch.states).max(axis=0) + absolute + 1e-10 * self._track.scale
-        self._before, self.last = self.last, swings(stretch, noise)
-
-    def fate(self, stretch: Stretch) -> Fate | None:
-        """Of the stretch that was last measured, if it is clear yet."""
-        track, found = self._track, self.last
+    def look(self, stretch: Stretch) -> Fate | Care | None:
+        before, found = self.last, swings(stretch, self._noise_of(stretch))
+        self.last = found
         if found is None:
             return None
-        if found.repeats and found.drifting.any():
-            # Growth that no rate feels can never end the cycle that drives it.
-            heaping = found.drifting & (found.drift > 0.99) & ~self._roots.system.felt
-            return Fate("unbounded", track, swings=found, growing=heaping) if heaping.any() else None
-        sustained = found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 0.1 and _alike(self._before, found)
-        if not (found.repeats or sustained or found.decay < 1):
+        if found.section is not None:
+            return self._converge(found)
+        if found.cycles < 10 or self._leaps(stretch):
             return None
-        root, eigen = self._centre_of(found)
-        if root is not None and eigen is not None and eigen.stability == "stable":
-            if _spirals_into(root, eigen, found, stretch, track):
-                return Fate("settles", track, root, eigen)
-            # Beside a stable root, what looks like a cycle may be a slow spiral, and must hold for longer.
-            holds = found.repeats and _has_lasted(found) and not _is_linear(eigen, found)
-        elif eigen is None:
-            holds = (found.repeats and _has_lasted(found)) or (sustained and found.cycles > 3 * _MANY_CYCLES)
-        else:
-            holds = found.repeats or sustained
-        return Fate("oscillates", track, root, eigen, found) if holds else None
+        return self._lasting(stretch, before, found) if found.cycles >= _MANY_CYCLES else None
 
-    def last_word(self, never_removed: Mask) -> Fate | None:
-        """When the trajectory can be followed no further."""
-        track, found = self._track, self.last
-        if found is None or found.cycles < 10 or found.decay <= 0.8:
+    def _converge(self, found: Swings) -> Fate | Care | None:
+        flow = self._flow
+        approach = Approach(FreeLaps(flow, found, self._noise_of, self._roots.budget), self._note, self._spirals_in)
+        cycle = approach.run()
+        if cycle is None or not cycle.swings.swinging.any():
             return None
-        if (heaping := found.drifting & (found.drift > 0.999) & never_removed).any():
-            return Fate("unbounded", track, swings=found, growing=heaping)
-        root, eigen = self._centre_of(found)
-        unchanging = not found.drifting.any() if found.repeats else _alike(self._before, found)
-        if eigen is None or eigen.stability != "stable" or (found.decay > 0.99 and unchanging):
-            return Fate("oscillates", track, root, eigen, found)
-        return None
+        if approach.shrunk and not cycle.heaping.any() and (centre := self._centre_of(cycle.swings)) is not None:
+            root, modes = centre
+            if modes is not None and modes.stability != "unstable":  # At a Hopf point, too slowly to be measured.
+                return Fate("settles", root, modes)
+        if approach.neutral and self._care.relative > _FOR_A_FAMILY:
+            return replace(self._care, relative=_FOR_A_FAMILY)
+        return Fate.of_cycle(cycle)
 
-    def _centre_of(self, found: Swings) -> tuple[Vector | None, Spectrum | None]:
-        track = self._track
-        if self._centre is None or not surrounds(found, self._centre[0]):
-            # The mean of a symmetric attractor can lie where the equations are singular.
-            others = [] if found.repeats else [(found.mean + track.x) / 2]
-            root = self._roots.search([found.mean, *others], track.scale)
-            if root is None:
-                return None, None
-            self._centre = root, spectrum(self._roots.balance, root, track.scale)
-        return self._centre
+    def _note(self, lap: Stretch) -> None:
+        times = np.maximum(lap.times - lap.times[-1] + self._flow.time, self._trajectory.time)
+        self._trajectory.add(lap._replace(times=times), self._flow.noise)
 
+    def _spirals_in(self, before: Stretch, lap: Stretch) -> bool:
+        """If the swings are those of a stable root's own mode, take the flow to where they have died away."""
+        flow, swing = self._flow, np.ptp(lap.states, axis=0)
+        lead = int((swing / self._trajectory.scale).argmax())
+        period, ratio = float(lap.times[-1]), swing[lead] / np.ptp(before.states[:, lead])
+        if not 0 < ratio < 1 - 100 * flow.relative:
+            return False
+        found = over(
+            lap.times,
+            lap.states,
+            swing > 1e-2 * swing[lead] / self._trajectory.scale[lead] * self._trajectory.scale,
+            None,
+        )
+        root, modes = self._centre_of(found) or (None, None)
+        if root is None or modes is None or modes.stability != "stable":
+            return False
+        rate = modes.eigenvalues[np.abs(modes.eigenvalues - 2j * math.pi / period).argmin()]
+        alike = abs(math.log(ratio) / (period * rate.real) - 1), abs(period * rate.imag / (2 * math.pi) - 1)
+        off = self._trajectory.relative(np.maximum(np.abs(root - found.mean) - swing, 0.0), root)
+        if max(alike) > _AS_LINEAR or off > 1e-3:
+            return False
+        away = np.abs(lap.states - root).max(axis=0)
+        folds = np.linspace(0.0, max(math.log(self._trajectory.relative(away, root) / 1e-6), 1.0), 60)
+        states = root + np.exp(-folds)[:, None] * np.copysign(away, flow.x - root)
+        self._trajectory.add(Stretch(flow.time - folds / rate.real, states, states), flow.noise)
+        flow.jump(flow.coordinates.point(root), self._trajectory.time)
+        return True
 
-def _has_lasted(found: Swings) -> bool:
-    return found.cycles >= _MANY_CYCLES and abs(found.decay - 1) < 1e-3
+    def _leaps(self, stretch: Stretch) -> bool:
+        """Along a drift under swings that do not repeat, if there is one."""
+        flow, middle, system = self._flow, len(stretch.times) // 2, self._flow.system
+        halves = stretch.up_to(middle + 1), Stretch(*(part[middle:] for part in stretch[:3]))  # type: ignore[arg-type]
+        size = np.where(flow.coordinates.logged, 1.0, np.abs(stretch.points).max(axis=0) + flow.noise / flow.relative)
+        leap = leap_along_drift(system, flow.coordinates, halves, size, system.felt, 3.0, 1e-2, 0.2)
+        if leap is not None:
+            flow.jump(flow.y + leap.change, flow.time + leap.duration)
+            self.last = None
+        return leap is not None
 
+    def _lasting(self, stretch: Stretch, before: Swings | None, found: Swings) -> Fate | None:
+        """Swings that never repeat last if they keep to the same range, and nothing that they feel moves on."""
+        if before is None or before.cycles < _MANY_CYCLES / 2 or not found.are_like(before):
+            return None
+        states = stretch.states
+        swing, felt = np.ptp(states, axis=0), self._flow.system.felt
+        moving = (
+            (np.abs(states[-1] - states[0]) > 0.8 * swing) & (swing > 10 * self._noise_of(stretch)) & ~found.swinging
+        )
+        if (moving & felt).any():
+            return None
+        return Fate("unbounded" if moving.any() else "oscillates", swings=found, growing=moving)
 
-def surrounds(cycle: Swings, root: Vector) -> bool:
-    """Whether the root is within the cycle's range in most of the variables that swing."""
-    return bool(((cycle.low <= root) & (root <= cycle.high))[cycle.swinging].mean() >= 0.5)
+    def _noise_of(self, stretch: Stretch) -> Vector:
+        flow = self._flow
+        noise = flow.relative * np.abs(stretch.points).max(axis=0) + flow.noise + 1e-10 * self._trajectory.scale
+        return np.where(flow.coordinates.logged, flow.relative * (10 + np.abs(flow.y)), noise)
 
-
-def _alike(before: Swings | None, now: Swings) -> bool:
-    """Whether two stretches in a row, neither of which repeats, cover the same range in every variable that moves."""
-    if before is None or before.repeats or now.repeats:
-        return False
-    shift = np.abs(now.low - before.low) + np.abs(now.high - before.high)
-    return bool((shift <= 0.25 * (now.high - now.low) + 1e-5 * np.abs(now.high) + 1e-200).all())
-
-
-def _is_linear(eigen: Spectrum, found: Swings) -> bool:
-    """Whether the swings have the very period of the root's slowest mode."""
-    return abs(found.period * eigen.eigenvalues[0].imag / (2 * math.pi) - 1) < 2e-3
-
-
-def _spirals_into(root: Vector, eigen: Spectrum, found: Swings, stretch: Stretch, track: Track) -> bool:
-    """Whether the trajectory is in reach of the root's slowest linear mode, and nears it as fast as that would."""
-    middle = np.searchsorted(stretch.times, (stretch.times[0] + stretch.times[-1]) / 2)
-    first, second = (
-        track.relative(np.abs(half - root).max(axis=0), root) for half in np.split(stretch.states, [middle])
-    )
-    expected = eigen.eigenvalues[0].real * (stretch.times[-1] - stretch.times[0]) / 2
-    return (second < 0.3 or _is_linear(eigen, found)) and 0.8 < np.log(second / first) / expected < 1.5
+    def _centre_of(self, found: Swings) -> tuple[Vector, Spectrum | None] | None:
+        """The root that the swings surround."""
+        if (self._centre is None or not found.surround(self._centre[0])) and self._searches < 8:
+            scale, self._searches = self._trajectory.scale, self._searches + 1
+            if (root := self._roots.search([found.mean], scale)) is not None:
+                self._centre = root, spectrum(self._roots.balance, root, scale)
+        return self._centre if self._centre is not None and found.surround(self._centre[0]) else None

@@ -21,6 +21,7 @@ UNDERFLOW = 1e-290
 """A variable is known no better than this, so a rate that such a change would balance is in balance."""
 TRUSTED = 1e-11
 """Of a row's yardstick: the rounding error up to which floats decide. It is far below the default tolerance."""
+_ROUNDING = 1e-14
 _PLAINLY = 100.0  # A net rate that is this many times its rounding error needs no more digits.
 
 
@@ -32,8 +33,9 @@ class Imbalances(NamedTuple):
     totals: float
     """The worst relative error in a total."""
     terms: Vector
-    """With each leader taken from the slower terms that it balances, since its own value may be lost in rounding."""
-    needs_digits: bool = False
+    parts: Vector
+    swamped: Indices | None = None
+    """The terms that had to be worked out in more digits."""
 
     @property
     def worst(self) -> float:
@@ -44,7 +46,7 @@ def imbalances(system: System, flows: Tableau, laws: Tableau | None, reference: 
     """`flows` is N in echelon form, and `laws` are its conservation laws, with the totals of `reference`."""
     terms, parts, errors, slopes = system.measured(x)
     if not math.isfinite(terms.sum() + x.sum()):
-        return Imbalances(np.full(len(terms), math.inf), np.arange(len(terms)), math.inf, terms)
+        return Imbalances(np.full(len(terms), math.inf), np.arange(len(terms)), math.inf, terms, parts)
     if ((np.abs(x) < UNDERFLOW) & (x != 0)).any():  # Such a trace stands for zero, and so does all that it drives.
         faint = parts < math.sqrt(UNDERFLOW)
         terms[faint] = parts[faint] = errors[faint] = 0.0
@@ -52,28 +54,42 @@ def imbalances(system: System, flows: Tableau, laws: Tableau | None, reference: 
     yardstick, error, unresolved = _sums(flows, parts, errors, UNDERFLOW * slopes)
     net = flows.times(terms)
     swamped = ~(error <= np.maximum(TRUSTED * yardstick + unresolved, np.abs(net) / _PLAINLY))
-    if needs_digits := bool(swamped.any()):
+    doubtful = None
+    if swamped.any():
         doubtful = np.unique(flows.rows.columns[swamped[flows.rows.owners]])
         precise = system.in_more_digits(x, doubtful)
         parts[doubtful] = np.maximum(parts[doubtful] - np.abs(terms[doubtful]), 0.0) + np.abs(precise)
         terms[doubtful] = precise
         (yardstick,), net = _sums(flows, parts), flows.times(terms)
     leaders = flows.leaders
-    terms[leaders] -= net
     ratios = _ratios(np.abs(net) - unresolved, yardstick)
     if laws is None:
-        return Imbalances(ratios, leaders, 0.0, terms, needs_digits)
+        return Imbalances(ratios, leaders, 0.0, terms, parts, doubtful)
     laws.order_by(np.abs(x))
     (sizes,) = _sums(laws, np.abs(x) + np.abs(reference))
     totals = _ratios(np.abs(laws.times(x) - laws.times(reference)) - 1e3 * UNDERFLOW, sizes)
-    return Imbalances(ratios, leaders, float(totals.max(initial=0.0)), terms, needs_digits)
+    return Imbalances(ratios, leaders, float(totals.max(initial=0.0)), terms, parts, doubtful)
+
+
+def steady_terms(flows: Tableau, found: Imbalances) -> Vector:
+    """The terms of a steady state, such that they balance. `flows` must be as the check left it.
+
+    A fast reaction's net rate is lost in the rounding of its two directions, so each leader is taken from the slower
+    terms in its row. A net rate that is only such rounding is zero.
+    """
+    terms = np.where(np.abs(found.terms) < _ROUNDING * found.parts, 0.0, found.terms)
+    terms[found.leaders] = 0.0
+    (sizes,), others = _sums(flows, found.parts * (terms != 0)), flows.times(terms)
+    lost = (np.abs(others) < _ROUNDING * sizes) & (np.abs(found.terms) < TRUSTED * found.parts)[found.leaders]
+    terms[found.leaders] = np.where(lost, 0.0, 0.0 - others)
+    return terms
 
 
 def _sums(tableau: Tableau, *sizes: Vector) -> list[Vector]:
     """|rows| times each vector."""
     rows = tableau.rows
     owners, weights, count = rows.owners, np.abs(rows.values), len(rows.starts) - 1
-    return [np.bincount(owners, weights * size[rows.columns], count) for size in sizes]
+    return [np.bincount(owners, weights * size[rows.columns], count).astype(float, copy=False) for size in sizes]
 
 
 def _ratios(excess: Vector, yardstick: Vector) -> Vector:

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from steadystate.arrays import Mask, Vector
-from steadystate.model.answer import Answer, Behaviour
+from steadystate.model.answer import Answer, Behaviour, Table
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.system import System
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.solution import KineticSolution
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.kinetic.balance import Balance
+from steadystate.solvers.kinetic.check import steady_terms
 from steadystate.solvers.kinetic.diagnosis import named, worst_imbalance
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import Spectrum, in_continuum, spectrum
@@ -36,6 +37,17 @@ class Finding:
     spectrum: Spectrum | None = None
     """Of `system` at x, if it is already known."""
     history: dict[str, Any] = field(default_factory=dict)
+    cycle: Table | None = None
+    settled: list[str] | None = None
+    settling_time: float | None = None
+    nonnegative: Mask | None = None
+    """Where the dynamics were followed: the variables that their equations never took below zero."""
+    on_switch: Mask | None = None
+    """Where the state slides along a switch: the variables that only the width of its ramp keeps from zero."""
+
+    def forget_the_way(self) -> None:
+        """The dynamics that were followed say nothing about the model's own fate."""
+        self.behaviour, self.period, self.cycle, self.settled, self.settling_time = "unknown", None, None, None, None
 
 
 def checked(
@@ -47,8 +59,12 @@ def checked(
     roots = Roots(balance, options.tolerance, Budget())
     if finding.is_root and (written := roots.as_written(x)) is not None:
         x = written
-    imbalance = balance.imbalance(x)
+    if finding.nonnegative is not None and not finding.is_root:
+        x = np.where(finding.nonnegative, np.maximum(x, 0.0), x)
+    imbalances = balance.imbalances(x)
+    imbalance = imbalances.worst
     steady = finding.is_root and imbalance <= options.tolerance
+    terms = steady_terms(balance.flows, imbalances) if steady else None
     result = Answer("steady" if steady else "not_found", "", options.method, finding.behaviour, seed=options.seed)
     if steady:
         sentences = [finding.if_steady, *_describe_state(result, finding, roots)]
@@ -56,13 +72,22 @@ def checked(
         result.behaviour = "unknown" if finding.behaviour == "settles" else finding.behaviour
         blame = result.behaviour == "unknown" and options.tolerance < imbalance < np.inf and len(system.outputs)
         last = f", where {worst_imbalance(balance, x)}" if blame else ""
-        sentences = [finding.if_not, f"The values are the last point reached{last}."]
+        sentences = [
+            finding.if_not,
+            f"The {'other ' if finding.settled else ''}values are the last point reached{last}.",
+        ]
     result.message = " ".join([*sentences, *_below_zero(model, changes, system, x), *model.declared.assumptions])
     result.imbalance, result.period, result.history = imbalance, finding.period, finding.history
-    result.iterations = budget.iterations
+    result.iterations, result.cycle, result.settled = budget.iterations, finding.cycle, finding.settled
+    result.settling_time = finding.settling_time if result.behaviour == "settles" else None
     rates = system.derivative(x)
     result.objective = float(rates @ rates) if np.isfinite(rates @ rates) else None
-    _fill_state(result, model, system, x)
+    _fill_state(result, model, system, x if finding.on_switch is None else np.where(finding.on_switch, 0.0, x))
+    if x is not finding.x and finding.is_root:  # Traces have no proportions that mean anything.
+        nodes = indices(model.equations.graph.symbols[id_] for id_ in model.observables)
+        result.observables = dict(zip(model.observables, system.values_of(nodes, finding.x).tolist(), strict=True))
+    if terms is not None:
+        _balance_fluxes(result, model, system, terms)
     result.solution = KineticSolution(model, changes, system, finding.x, finding.scale, reported=x)
     return result
 
@@ -73,6 +98,8 @@ def _describe_state(result: Answer, finding: Finding, roots: Roots) -> list[str]
     if found is not None and not (equations.uses_delay or equations.fast_reactions):
         result.stability = found.stability
         result.eigenvalues = list(zip(found.eigenvalues.real.tolist(), found.eigenvalues.imag.tolist(), strict=True))
+    if finding.on_switch is not None:  # The steepness of a ramp is ours, not the model's.
+        result.eigenvalues = None
     sentences = []
     if result.behaviour == "settles" and result.stability == "unstable":
         sentences.append("It is unstable: the model ends there only as long as nothing disturbs it.")
@@ -89,6 +116,13 @@ def _below_zero(model: KineticModel, changes: dict[str, float], system: System, 
     if not negative.any():
         return []
     return [f"The model's own equations take {listed(named(system, negative))} below zero."]
+
+
+def _balance_fluxes(result: Answer, model: KineticModel, system: System, terms: Vector) -> None:
+    by_node = dict(zip(system.outputs.tolist(), terms.tolist(), strict=True))
+    for id_, reaction in model.declared.reactions.items():
+        if reaction.rate in by_node:
+            result.fluxes[id_] = by_node[reaction.rate]
 
 
 def _fill_state(result: Answer, model: KineticModel, system: System, x: Vector) -> None:

@@ -15,7 +15,8 @@ from steadystate.solvers.kinetic.residual import Bound, Residual, ResidualPoint,
 _SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, least=1.0, cap=1.0), sufficient_decrease=1e-3, shrink=0.3)
 _ROUNDING = 1e-29  # Of φ, for each row.
 _NEGLIGIBLE = 1e-100
-_TRACE = 1e-300
+TRACE = 1e-300
+"""Stands for zero where a rate would be 0/0."""
 _FAR, _FLAT = 1e3, 1e-7
 
 
@@ -45,6 +46,8 @@ class Roots:
             if run.ending is Ending.INTERRUPTED or not run.value < 1e-16:
                 return None
             x = self._emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
+            if self.balance.imbalance(x) > self.tolerance and attempt:
+                x = self._refined(x, floor)
             if self.balance.imbalance(x) <= self.tolerance:
                 return None if self._only_in_the_limit(x) else self._sharpened(x)
             x, floor = self.seeded(x), _NEGLIGIBLE * scale
@@ -74,7 +77,7 @@ class Roots:
         species that is gone, too faint for any rate to show. None if the rates have no such limit."""
         if self.system.is_defined_at(root):
             return root
-        traces = np.where(root == 0, _TRACE, root)
+        traces = np.where(root == 0, TRACE, root)
         return (
             traces if self.system.is_defined_at(traces) and self.balance.imbalance(traces) <= self.tolerance else None
         )
@@ -108,6 +111,21 @@ class Roots:
         # ρ falls with φ: steps are Newton's at an isolated root, and the shortest ones beside a continuum.
         self.last_run = rcsn(objective, x, lambda run: 1e-3 * run.value + 1e-26, _SEARCH, stop)
         return self.last_run
+
+    def _refined(self, x: Vector, floor: Vector) -> Vector:
+        """A few full steps, where a rate cancels inside or needs more digits, and RCSN sees only rounding."""
+        found, better = self.balance.imbalances(x), x
+        try:
+            for _ in range(3):
+                self.system.swamped = found.swamped
+                point = Residual(self.balance, floor, self.nonnegative, onto_zero).at(better)
+                if (step := point.direction(1e-40)) is None or not (np.abs(step) <= point.size + floor).all():
+                    break
+                if (found := self.balance.imbalances(better := point.bounded(better + step))).worst <= self.tolerance:
+                    return better
+        finally:
+            self.system.swamped = None
+        return x
 
     def _emptied(self, x: Vector, candidates: Mask) -> Vector:
         """x with the largest set of the candidates at zero that nothing then refills."""

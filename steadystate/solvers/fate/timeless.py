@@ -1,0 +1,118 @@
+"""The way of a model without events or time."""
+
+import numpy as np
+
+from steadystate.arrays import Matrix
+from steadystate.model.kinetic.sliding import SlidingError, switches_beside
+from steadystate.solvers.dynamics.flow import Flow
+from steadystate.solvers.dynamics.stretch import Care, Stretch
+from steadystate.solvers.fate import growth
+from steadystate.solvers.fate.fate import Fate
+from steadystate.solvers.fate.follower import follow
+from steadystate.solvers.fate.rest import Rest
+from steadystate.solvers.fate.swinging import Swinging
+from steadystate.solvers.fate.traces import Traces
+from steadystate.solvers.fate.trajectory import Trajectory
+from steadystate.solvers.kinetic.roots import Roots
+
+USUAL_CARE = Care(1e-6, 1e-13)
+
+_FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
+_MOST_NUMBERS = 20_000_000  # In one stretch.
+_RESOLVABLE = 1e17  # Times the fastest time scale now: a slower process is lost in the rounding of the fastest.
+_MOST_FAILURES = 6
+
+
+def follow_timeless(
+    roots: Roots, earlier: Matrix | None = None, *, time_limited: bool = False
+) -> tuple[Fate, "Timeless"]:
+    """The fate of `roots.system` from its initial state."""
+    return follow(lambda care: Timeless(roots, care, earlier), USUAL_CARE, roots.budget, time_limited=time_limited)
+
+
+class Timeless:
+    clock_runs = False
+
+    def __init__(self, roots: Roots, care: Care, earlier: Matrix | None) -> None:
+        self.system = system = roots.system
+        self.nonnegative = roots.nonnegative = system.initial >= 0
+        self.flow = flow = Flow(system, roots.balance.laws, self.nonnegative, care, roots.budget)
+        flow.largest = growth.largest_meant(system)
+        self.trajectory = Trajectory(0.0, flow.x, system.scale)
+        self.traces = Traces(system, care, self.trajectory, self.nonnegative)
+        self._rest = Rest(flow, roots, care, self.trajectory, self.traces, earlier)
+        self._swinging = Swinging(flow, roots, care, self.trajectory)
+        self._steps, self._failures = _FIRST_STEPS, 0
+        self._used_up = False
+        self._stuck: str | None = None
+
+    def advance(self) -> Stretch:
+        steps = self.flow.steps
+        stretch = self._rest.advance(self._steps)
+        self._used_up = self.flow.steps - steps >= self._steps
+        self.trajectory.add(stretch, self.flow.noise)
+        return stretch
+
+    def look(self, stretch: Stretch) -> Fate | Care | None:
+        flow = self.flow
+        if not (self._used_up or stretch.failure):
+            return self._rest.look()
+        lost = self.traces.lost(flow.x, flow.noise) & ~flow.coordinates.logged
+        if care := self.traces.care_for(self.traces.growing(flow.x, lost, flow.noise), lost):
+            return care
+        if lost.any() and (care := self.traces.care_for_ratios(self.traces.in_ratios(flow.x, lost))):
+            return care
+        if stretch.failure:
+            self._after_failure(stretch.failure)
+            return None
+        self._steps = min(2 * self._steps, _MOST_STEPS_AT_ONCE, max(_MOST_NUMBERS // self.system.size, _FIRST_STEPS))
+        if outcome := self._rest.look() or self._swinging.look(stretch):
+            return outcome
+        if self._swinging.last is None:
+            self._crawling(stretch)
+        else:
+            self._rest.expect()
+        return None
+
+    def obstacle(self, most_steps: int) -> str | None:
+        if self.flow.steps > most_steps or self.flow.time >= self._rest.horizon:
+            return "it was still moving when the effort allowed for following it was spent"
+        return self._stuck
+
+    def may_grow_on(self) -> bool:
+        return True
+
+    def last_look(self, obstacle: str) -> Fate | Care:
+        return self._rest.last_look() or Fate("unknown", swings=self._swinging.last, remark=obstacle)
+
+    def _crawling(self, stretch: Stretch) -> None:
+        """Many steps and no swings: the integrator may be held back by something other than the dynamics."""
+        flow, trajectory = self.flow, self.trajectory
+        self._check_for_sliding()
+        beyond_rounding = flow.time > _RESOLVABLE * self.system.fastest_time(flow.x)
+        # The end of the stretch, which may have begun with something else. A sudden turn takes next to no time.
+        middle = len(stretch.times) // 2
+        motion = trajectory.relative(np.ptp(stretch.states[middle:], axis=0), flow.x)
+        long_run = motion < 1 and (flow.time > 1.02 * stretch.times[middle] or motion < 0.05)
+        if flow.cautious and long_run and (beyond_rounding or growth.growing(trajectory, 8).any()):
+            self._stuck = f"it is still moving at t = {flow.time:.3g}, too slowly to be followed further"
+        cautious = beyond_rounding or motion < 1e-2 or (long_run and bool(growth.growing(trajectory).any()))
+        if cautious != flow.cautious or flow.steps < 4 * _FIRST_STEPS:
+            flow.ease(cautious)
+
+    def _after_failure(self, failure: str) -> None:
+        """A fresh start often passes a kink. Each allows more absolute error, in case a scale is too low."""
+        flow, trajectory = self.flow, self.trajectory
+        self._check_for_sliding()
+        self._failures += 1
+        blown_up = growth.exploding(trajectory, self.system.scale) | growth.growing(trajectory, 6)
+        if self._failures > _MOST_FAILURES or blown_up.any():
+            self._stuck = f"the integrator failed at t = {flow.time:.6g} ({failure})"
+        elif self._failures > 1:
+            flow.noise = np.maximum(flow.noise, USUAL_CARE.absolute * 10.0**self._failures * trajectory.scale)
+        flow.ease(False)
+
+    def _check_for_sliding(self) -> None:
+        flow = self.flow
+        if switches_beside(self.system, flow.x, 100 * (flow.relative * np.abs(flow.x) + flow.noise)):
+            raise SlidingError(self.system, self.trajectory.scale)

@@ -1,0 +1,144 @@
+"""What cannot reach zero never does: species that only they themselves can make, once they are too faint to follow.
+
+Such a set is a siphon. At zero it stays there, so an integrator that loses it takes it for extinct, and one that keeps
+its rounding errors lets it come back at the wrong time, or below zero. Most siphons just die out, and are left to do
+so. One that has come back, or whose own block of the Jacobian would let it grow, is followed again in logarithms.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from steadystate.arrays import Indices, Mask, Vector
+from steadystate.kernels.extremes import FAINT, REFILLED, RETURNED, SEEN, SEEN_ABOVE
+from steadystate.kernels.logarithms import FLOOR
+from steadystate.model.kinetic.system import LARGEST_DENSE, System
+from steadystate.solvers.dynamics.stretch import Care
+from steadystate.solvers.fate.trajectory import Trajectory
+
+_NEUTRAL = 1e-9  # Of a variable's own rate of loss: growth below this is rounding.
+_LINEAR = 0.1  # A block whose slopes differ by less than this from those at zero hides no other state.
+_RUNG, _MOST_RUNGS = 3.0, 80  # Between two states there is a range this wide in which a block grows.
+
+
+class Traces:
+    def __init__(
+        self, system: System, care: Care, trajectory: Trajectory, nonnegative: Mask, varying: Mask | None = None
+    ) -> None:
+        """`nonnegative` is the integrator's own, and `varying` is as for `System.siphon`."""
+        self._nonnegative = nonnegative
+        self._system, self._care, self._trajectory, self._varying = system, care, trajectory, varying
+        self._cleared = 0
+
+    def returned(self) -> Care | None:
+        """The care that is needed, if a siphon has come back from below the tolerance."""
+        stages = self._trajectory.stages
+        if (count := int(np.count_nonzero(stages == RETURNED))) == self._cleared:
+            return None
+        self._cleared = count
+        siphon = self._siphon((stages != SEEN) & (stages != REFILLED))
+        return self._in_logarithms(siphon, siphon & (stages == RETURNED))
+
+    def growing(self, x: Vector, gone: Mask, noise: Vector) -> Mask:
+        """Those of the variables `gone` that could grow at some size between zero and the one that they have in x."""
+        system, nothing = self._system, np.zeros(len(x), np.bool_)
+        if not gone.any() or not (siphon := self._siphon(gone)).any():
+            return nothing
+        rows, columns = system.pattern
+        inside = siphon[rows] & siphon[columns]
+        sign = np.where(system.initial < 0, -1.0, 1.0)
+        at_zero = system.jacobian_entries(np.where(siphon, FLOOR * sign * system.scale, x))[inside]
+        if (found := self._growth(siphon, inside, at_zero)).any():
+            return found
+        x = np.where(siphon, sign * np.maximum(np.abs(x), SEEN_ABOVE * noise), x)
+        for _ in range(_MOST_RUNGS):
+            slopes = system.jacobian_entries(x)[inside]
+            if (np.abs(slopes - at_zero) <= _LINEAR * self._losses(siphon, inside, at_zero)).all():
+                break
+            if (found := self._growth(siphon, inside, slopes)).any():
+                return found
+            x = np.where(siphon, x / _RUNG, x)
+        return nothing
+
+    def care_for(self, growing: Mask, gone: Mask) -> Care | None:
+        """None if those that could grow are in logarithms already."""
+        return self._in_logarithms(self._siphon(gone), growing) if growing.any() else None
+
+    def in_ratios(self, x: Vector, gone: Mask) -> Mask:
+        """Those of the variables `gone` whose proportions matter however faint they are, as in A/(A + B)."""
+        system = self._system
+        undefined = system.outputs[~np.isfinite(system.terms(np.where(gone, 0.0, x)))]
+        if not len(undefined):
+            return np.zeros(len(x), np.bool_)
+        siphon = self._siphon(gone)
+        return siphon & system.upstream(siphon & np.isin(system.slots, system.equations.tape.under(undefined)))
+
+    def care_for_ratios(self, members: Mask) -> Care | None:
+        """They are made one block, which keeps their proportions at any depth. None if they are one already."""
+        blocks = np.full(len(members), -1) if self._care.blocks is None else self._care.blocks
+        if not members.any() or (blocks[members].min() == blocks[members].max() >= 0):
+            return None
+        return replace(
+            self._care,
+            blocks=np.where(members | np.isin(blocks, blocks[members]) & (blocks >= 0), blocks.max() + 1, blocks),
+        )
+
+    def lost(self, x: Vector, noise: Vector) -> Mask:
+        """The variables that have no digits left in x, if any of them ever had."""
+        lost = np.abs(x) < 1e3 * noise
+        return lost & (self._trajectory.stages[lost] != FAINT).any()
+
+    def _siphon(self, candidates: Mask) -> Mask:
+        """Of the variables that keep their sign. One that starts below zero does so if it is a siphon by itself."""
+        system, keep_sign = self._system, self._nonnegative.copy()
+        for variable in np.flatnonzero(candidates & (system.initial < 0)):
+            keep_sign[variable] = system.siphon(np.arange(system.size) == variable, self._varying).any()
+        return system.siphon(candidates & keep_sign, self._varying)
+
+    def _losses(self, siphon: Mask, inside: Mask, slopes: Vector) -> Vector:
+        """For each entry, the rate at which the variable of its column is lost."""
+        rows, columns = (part[inside] for part in self._system.pattern)
+        return np.bincount(columns, np.abs(slopes) * (rows == columns), len(siphon)).astype(float)[columns]
+
+    def _growth(self, siphon: Mask, inside: Mask, slopes: Vector) -> Mask:
+        """A block in which all help each other decays if and only if −J·y = 1 has a positive solution."""
+        size, place = int(siphon.sum()), siphon.cumsum() - 1
+        rows, columns = (place[part[inside]] for part in self._system.pattern)
+        entries = np.where(rows == columns, _NEUTRAL * np.abs(slopes) - slopes + FLOOR**1.25, -np.maximum(slopes, 0.0))
+        found = np.zeros(len(siphon), np.bool_)
+        found[np.flatnonzero(siphon)[rows[(rows == columns) & (entries <= 0)]]] = True
+        if found.any() or not (entries < 0).any():
+            return found
+        try:
+            if size <= LARGEST_DENSE:
+                matrix = np.zeros((size, size))
+                matrix[rows, columns] = entries
+                solution = np.linalg.solve(matrix / matrix.diagonal(), np.ones(size))
+            else:
+                from scipy.sparse.linalg import splu
+
+                scaled = entries / entries[rows == columns][columns]
+                solution = splu(sp.csc_array((scaled, (rows, columns))), diag_pivot_thresh=0.0).solve(np.ones(size))
+        except (np.linalg.LinAlgError, RuntimeError):
+            return found
+        found[siphon] = solution < 0
+        return found
+
+    def _in_logarithms(self, siphon: Mask, seeds: Mask) -> Care | None:
+        """The seeds and all of the siphon that feeds them, in blocks that make each other."""
+        known = np.zeros(len(siphon), np.bool_) if self._care.blocks is None else self._care.blocks >= 0
+        if not (seeds & ~known).any():
+            return None
+        from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+        size, (rows, columns) = len(siphon), self._system.pattern
+        members = siphon | known
+        inside = members[rows] & members[columns]
+        # One more node stands for all the seeds.
+        tails: Indices = np.append(rows[inside], np.full(seeds.sum(), size))
+        links = np.ones(len(tails)), (tails, np.append(columns[inside], np.flatnonzero(seeds)))
+        needs = sp.csr_matrix(links, shape=(size + 1, size + 1))
+        known[breadth_first_order(needs, size, return_predecessors=False)[1:]] = True
+        blocks = connected_components(needs, connection="strong")[1][:size].astype(np.int64)
+        return replace(self._care, blocks=np.where(known, blocks, -1))
