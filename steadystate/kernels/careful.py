@@ -29,12 +29,12 @@ def _in_logarithms(operation: int, a: float, b: float, log_a: float, log_b: floa
         return math.copysign(1.0, total), larger + math.log(abs(total))
     if operation <= op.DIVIDE:
         return sign_a * sign_b, log_a + (log_b if operation == op.MULTIPLY else -log_b)
-    if operation == op.POWER or operation == op.SQRT:  # noqa: SIM109 (a tuple compiles more slowly)
+    if operation == op.POWER or operation == op.SQRT:
         power = b if operation == op.POWER else 0.5
         return sign_a**power, power * log_a
     if operation == op.EXP:
         return 1.0, a
-    if operation == op.NEGATE or operation == op.ABS:  # noqa: SIM109
+    if operation == op.NEGATE or operation == op.ABS:
         return (-sign_a if operation == op.NEGATE else 1.0), log_a
     value = apply(operation, a, b)
     if op.LN <= operation <= op.LOG10 and sign_a > 0:
@@ -55,7 +55,7 @@ def compute_with_care(rows: Indices, memory: Vector, output: int) -> float:
             pace = 0.0 if rows[node, 3] == op.LITERAL else (abs(value) if value else 1.0)
             one_way, another = pace * (2.0 + math.sin(node)), pace * (math.cos(3.0 * node) - 2.0)
             logarithm = math.log(abs(value))
-        elif operation == op.COPY or operation == op.SELECT:  # noqa: SIM109
+        elif operation == op.COPY or operation == op.SELECT:
             taken = a if operation == op.COPY else (b if found[a, _VALUE] != 0 else rows[node, 3])
             value, logarithm = found[taken, _VALUE], found[taken, _LOGARITHM]
             one_way, another = found[taken, _ONE_WAY], found[taken, _ANOTHER]

@@ -2,7 +2,7 @@
 
 Each side drives the state back to the switch, so it stays there, and the rate takes the value in between that keeps it
 there (Filippov, 1960). That is the limit of a law in which the step is a steep ramp. The model is given such ramps, of
-a width that is one number in its memory, so that it can be followed with a wide one and then finished with a narrow one.
+a width that is one number in its memory, so that it is followed with wide ones and finished with narrow ones.
 """
 
 from dataclasses import replace
@@ -60,7 +60,7 @@ def _jumps_along_axes(system: System, nodes: Indices, x: Vector, reach: Vector) 
 
 
 def with_ramps(model: KineticModel, sizes: dict[Node, float], width: float) -> KineticModel:
-    """A ramp lies on the side on which its comparison is false if that is strict, so the switch itself keeps its value."""
+    """Each ramp lies to one side of its switch, so that a state exactly on the switch keeps its rate."""
     declared, graph = model.declared, model.declared.graph.copy()
     zero, one, relative = graph.zero, graph.number(1), graph.leaf()
     graph.numbers[relative] = width

@@ -61,7 +61,7 @@ class Course:
     """Changes the system's memory as it goes. At the start it stands after the events of time zero."""
 
     def __init__(self, system: System, care: Care, seed: int, *, fast: bool, nonnegative: Mask | None = None) -> None:
-        """With `fast`, the reactions that are marked so are kept in equilibrium. Otherwise they go at their written rates.
+        """With `fast`, reactions that are marked so are kept in equilibrium, and do not go at their written rates.
 
         `nonnegative` is as for a `Flow`.
         """

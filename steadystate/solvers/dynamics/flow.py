@@ -64,7 +64,7 @@ class Flow:
         return self._stepper is not None or self._settings[rodas.GROWTH] > 1
 
     def advance(self, until: float, steps: int, calm: float = 0.0, limit: float = math.inf) -> Stretch:
-        """Until that time is passed, `limit` is reached, the motion falls below `calm`, or steps or budget are spent."""
+        """Until that time is passed, `limit` is reached, the motion is below `calm`, or steps or budget are spent."""
         settings, parts, end = self._settings, [], self.steps + steps
         settings[rodas.LIMIT], settings[rodas.CALM], settings[rodas.LARGEST] = limit, calm, self.largest
         chunk = _TWIN_CHUNK if self._care.twins is not None else _CHUNK if self._stepper is None else _LARGE_CHUNK

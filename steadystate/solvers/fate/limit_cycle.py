@@ -179,7 +179,7 @@ class Approach:
     def _krylov(
         self, lap: Stretch, unit: Vector, free: Mask, first: Vector, noise: float
     ) -> tuple[Matrix, Matrix] | None:
-        """Arnoldi's basis and matrix for P′ − I. Only the `free` variables are measured; the others are carried along."""
+        """Arnoldi's basis and matrix for P′ − I. Only the `free` variables are measured, and the others follow."""
         start, end, dynamics = lap.points[0], lap.points[-1], self._dynamics
         basis, hessenberg, now = [first], np.zeros((_MOST_DIRECTIONS + 1, _MOST_DIRECTIONS)), dynamics.time
         for k in range(min(_MOST_DIRECTIONS, int(free.sum()))):
