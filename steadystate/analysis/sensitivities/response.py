@@ -6,20 +6,22 @@ by O y + D u. So the derivatives are D − O M⁻¹ B, and one factorisation of 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg.lapack import dgetrf, dgetrs
 
 from steadystate.arrays import Indices, Mask, Matrix, Vector
 from steadystate.model.totals import Totals
-from steadystate.solvers.network.factors import Factors, compressed, factored
+from steadystate.solvers.network.factors import compressed, factored
 
 ZERO_FLUX = 1e-9
 """Of the gross rates that it is the difference of."""
 
 _SINGULAR = 1e11
 _AT_ONCE = 64
+_CROWDED, _LARGE = 0.02, 500  # A large matrix with this share of entries has full factors, which LAPACK makes faster.
 
 
 class Axis(NamedTuple):
@@ -67,9 +69,30 @@ class Response:
     totals: Totals
 
 
+class Factors(Protocol):
+    def solve_columns(self, right: Matrix, transposed: bool = False) -> Matrix:
+        """For each column of `right`, with the matrix or with its transpose."""
+
+
+class _FullFactors(NamedTuple):
+    lu: Matrix
+    pivots: Indices
+
+    def solve_columns(self, right: Matrix, transposed: bool = False) -> Matrix:
+        return dgetrs(self.lu, self.pivots, right, int(transposed))[0]
+
+
+def _factors_of(matrix: sp.csr_array) -> Factors | None:
+    size = matrix.shape[0]
+    if size < _LARGE or matrix.nnz < _CROWDED * size**2:
+        return factored(compressed(matrix))
+    lu, pivots, zero_pivot = dgetrf(matrix.toarray(order="F"), True)
+    return None if zero_pivot else _FullFactors(lu, pivots)
+
+
 def factorised(response: Response) -> Factors | None:
     """None if rounding errors in the parts of its entries could make M singular, in any units."""
-    factors = factored(compressed(response.M))
+    factors = _factors_of(response.M)
     if factors is None:
         return None
     # A power iteration for the spectral radius of |M⁻¹|·gross, with random signs in place of the absolute values.
