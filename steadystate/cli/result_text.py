@@ -12,12 +12,13 @@ _CHANGES_SHOWN = 6
 
 
 def result_lines(result: Answer, *, full: bool) -> list[str]:
-    lines = [_verdict(result), *paragraph(" ".join(filter(None, [result.message, settling(result)])))]
+    lines = [_verdict(result), *paragraph(result.message)]
     for note in drawn_note(result.drawn, result.seed):
         lines += ["", *paragraph(note)]
     tables = list(listings(result, digits=6))
     changes = changes_in_words({k: v for k, v in result.conditions.items() if k != "method"}, _CHANGES_SHOWN)
-    ending = [*(paragraph(f"conditions: {changes}") if changes else ()), _footer(result)]
+    ending = [*filter(None, [settling(result)]), *(paragraph(f"Conditions: {changes}") if changes else ())]
+    ending.append(_footer(result))
     room = screen()[1] - len(lines) - len(ending) - _LINES_AROUND_TABLES - _LINES_AROUND_ONE * len(tables)
     limits = _shares([len(listing.rows) for listing in tables], max(room, _FEWEST_ROWS))
     for (_, headings, rows), limit in zip(tables, limits, strict=True):

@@ -94,4 +94,4 @@ def settling(result: Answer) -> str | None:
     if not result.settling_time:
         return None
     time = f"{result.settling_time:.3g} {result.units.get('time', '')}".rstrip()
-    return f"It stays within 1% of this state from about t = {time}."
+    return f"Settling time: about {time}, to within 1%."

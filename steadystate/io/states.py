@@ -73,6 +73,7 @@ def _of_answer(answer: Answer) -> State:
         dict(answer.concentrations),
         dict(answer.log_concentrations or {}),
         answer.status == "steady",
+        answer.behaviour,
         answer.conditions,
         answer.solution,
     )
@@ -128,6 +129,7 @@ def _of_keys(keys: Mapping[str, Any], source: str) -> State:
         concentrations,
         logs,
         keys.get("status") != "not_found",
+        str(keys.get("behaviour", "unknown")),
         dict(conditions) if isinstance(conditions, Mapping) else {},
     )
 

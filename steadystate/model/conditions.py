@@ -233,6 +233,8 @@ def _about_start(model: "Network | KineticModel", conditions: Conditions) -> Ite
         yield f"The model has no {listed(unknown)}, so that part of {state.source} is not used."
     if not state.steady:
         yield f"The start is not a steady state, but the last point of {state.source}."
+    elif state.behaviour in ("oscillates", "unbounded"):
+        yield f"The start is the steady state of {state.source}, which the model did not settle into."
     now = {*conditions.set, *conditions.fix, *conditions.knock_out, *held}
     earlier = [state.conditions.get(keyword) for keyword in ("set", "knock_out")]
     ids = [str(id_) for changed in earlier if isinstance(changed, dict | list) for id_ in changed]

@@ -16,6 +16,7 @@ class State:
     concentrations: dict[str, float]
     log_concentrations: dict[str, float] = field(default_factory=dict)
     steady: bool = True
+    behaviour: str = "unknown"
     conditions: dict[str, Any] = field(default_factory=dict)
     """Those of the earlier run, where they are known."""
     solution: Any = field(default=None, compare=False, repr=False)
@@ -24,6 +25,7 @@ class State:
     def stored(self) -> dict[str, Any]:
         """In a form that `start` takes again."""
         stored: dict[str, Any] = {"source": self.source, "status": "steady" if self.steady else "not_found"}
+        stored["behaviour"] = self.behaviour
         tables = ("values", "amounts", "concentrations", "log_concentrations")
         stored |= {name: dict(table) for name in tables if (table := getattr(self, name))}
         # Without its own start, so that a chain of runs does not grow.

@@ -136,6 +136,11 @@ def test_the_clock_starts_again():
     assert result.values["B"] == pytest.approx(4) and "clock starts again" in result.message
 
 
+def test_a_start_at_a_state_that_was_never_reached_says_so():
+    start = solve("example:repressilator")
+    assert "did not settle into" in solve("example:repressilator", start=start, set={"n": 1}).message
+
+
 def test_a_start_from_another_model_is_refused():
     with pytest.raises(InputError, match="has none of the variables"):
         solve(sbml(MEMORY), start=solve(binding_network()))
