@@ -159,3 +159,12 @@ def test_an_error_names_a_keyword_in_python_and_an_option_on_the_command_line(pa
     with pytest.raises(steadystate.UnsupportedError, match=r"^method='dca' is for .* `set` changes"):
         solve("example:mapk", method="dca")
     assert command("solve", path, "--knock-out", "x").err.startswith("error: --knock-out: ")
+
+
+def test_a_cycle_is_in_the_frames_and_the_page():
+    result = solve("example:dosing")
+    peak = 2 / (1 - np.exp(-1.2))
+    expected = pytest.approx([peak - 2, 2 / 1.2, peak], rel=1e-6)
+    for frame in (result.to_frame(), result.to_frame("cycle")):
+        assert frame.loc["drug", ["min", "mean", "max"]].tolist() == expected
+    assert "Max (mg/L)" in result._repr_html_()

@@ -13,6 +13,8 @@ import steadystate
 from steadystate import InputError, Network, solve
 from steadystate.model.totals import Pools
 
+pytestmark = pytest.mark.filterwarnings("ignore:The (start|clock)")
+
 BINDING = """
 compartment cell = 2; species E in cell = 1, S in cell = 3, ES in cell = 0
 bind: E + S -> ES; cell*(kon*E*S - koff*ES); kon = 1; koff = 1
@@ -134,6 +136,13 @@ def test_the_clock_starts_again():
     model = steadystate.load(sbml("species A = 1, B = 0; A -> B; A; dose = 0; at (time > 5): A = A + dose"))
     result = solve(model, start=solve(model), set={"dose": 3})
     assert result.values["B"] == pytest.approx(4) and "clock starts again" in result.message
+
+
+def test_a_schedule_starts_again_with_the_clock():
+    earlier = solve("example:dosing")
+    course = steadystate.simulate("example:dosing", [0, 12], start=earlier, set={"dose": 50})
+    first = earlier.values["drug"] + 1
+    assert list(course["[drug]"]) == pytest.approx([first, first * math.exp(-1.2) + 1])
 
 
 def test_a_start_at_a_state_that_was_never_reached_says_so():
