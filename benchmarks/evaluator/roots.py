@@ -15,7 +15,7 @@ from evaluator.formulas import NEGLIGIBLE, ONE, VANISHING, ZERO
 _SPARE_DIGITS = 20
 _MOST_SPAN = 330  # The decades of the doubles below 1, which is all that a reported state can tell apart.
 MOST_DIGITS = 2 * (_MOST_SPAN + 2 * _SPARE_DIGITS)
-_ITERATIONS = 12  # Each doubles the digits.
+_ITERATIONS = 300  # Each doubles the digits, but at a double root it only halves the distance.
 _RESIDUAL = object()
 
 
@@ -68,7 +68,7 @@ class Search:
         for swing in [*self.swings.values(), *jumps.values()]:
             for id_, change in self._by_row(swing).items():
                 reach[id_] += abs(change)
-        moved, first = dict.fromkeys([*self._box, *jumps], ZERO), None
+        moved, first, lengths = dict.fromkeys([*self._box, *jumps], ZERO), None, []
         with mp.workdps(2 * (self._digits + _SPARE_DIGITS)):
             for _ in range(_ITERATIONS):
                 state = self._state | {id_: self._state[id_] + moved[id_] * size for id_, size in self._box.items()}
@@ -84,7 +84,9 @@ class Search:
                 if not all(map(mp.isfinite, residual.values())):
                     return Outcome(f"the rate of {unmet[0]} is not finite", mixed)
                 step = self._step(residual, self._slopes(state, terms) | jumps)
-                if len(step) == 1:
+                length = max((abs(step.get(id_, 0)) for id_ in moved), default=0)
+                lengths.append(length)
+                if not length or (len(lengths) > 4 and length > lengths[-4] / 2):
                     break
                 moved = {id_: value + step.get(id_, 0) for id_, value in moved.items()}
         if unmet:

@@ -55,6 +55,7 @@ def _moves(equations, state):
         yield from ({id_: ONE} for id_ in ruled)
         return
     # However rate rules are spelled, their laws are what their values at enough states have in common.
+    # A switch that no sample trips can feign a law, and so a false alarm.
     draw, sampled = random.Random(0), 0
     for k in range(4 * len(ruled) + 8 if ruled else 0):
         around = [equations.start[id_] if k % 2 else value for id_, value in state.items()]
