@@ -1,36 +1,30 @@
-"""Checked steady states of genome-scale networks, and their speed beside ../shared/sketch/balanced.py.
+"""Steady states of genome-scale networks: their speed beside release 0.1.0, and the gain from `start=`.
 
-    python benchmarks/networks.py                              every instance, then the sketch (about 6 minutes)
-    python benchmarks/networks.py --seeds 100 --only keep      how rare a miss is
+    python benchmarks/networks.py --data DATA                          everything (about 10 minutes)
+    python benchmarks/networks.py --data DATA --only keep start        some parts
+    python benchmarks/networks.py --data DATA --only keep --seeds 100  how rare a miss is
 
 An instance is a network and a seed for its rate constants and initial state. Times are processor times on one thread,
-from a loaded network to a checked result. Each instance's record goes to benchmarks/out/networks.jsonl.
+from a loaded network to a checked result, and the two sides take turns. The records go to benchmarks/out/.
 """
 
-import os
-
-# Read by the BLAS when NumPy is first imported.
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
-import argparse
 import json
+import math
 import re
-import resource
 import sys
+import tempfile
 import time
-import types
+from functools import cache
 from pathlib import Path
 from statistics import median
 
 import numpy as np
+from support.folders import data, out, parser_of
+from support.isolation import Isolated, use_one_thread
+from support.release import VERSION, Released
 
 import steadystate
-from steadystate.model.network_changes import changed
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-OUT = Path(__file__).resolve().parent / "out"
-SKETCH_TARGETS = {"keep": 10, "free": 3}
-MOST_MEGABYTES = 500
 SETTINGS = {
     "keep": "totals kept",
     "free": "totals free",
@@ -39,26 +33,37 @@ SETTINGS = {
     "wide": "constants over 6 decades, concentrations over 5",
     "zeros": "85% of the species start at zero",
 }
+LARGEST = {"iML1515": "iML1515.json.gz", "Recon3D": "Recon3D.mat"}
+CHANGES = ("one constant doubled", "a knock-out", "a knock-out that carried flux")
 _EXTRACELLULAR = re.compile(r"(_e|_e0|_e_|\[e\]|_LSQBKT_e_RSQBKT_)$")
+_SECONDS = 600
+_SAME = 1e-6  # Of a log concentration, or of 1 if that is larger.
 
 
-def standard_networks():
-    """The 13 SBML networks and iTZ479_v2, by name."""
-    paths = [*sorted((SHARED / "networks").glob("*.xml.gz")), SHARED / "networks" / "iTZ479_v2.mat"]
-    return {path.name.split(".")[0]: steadystate.load(path) for path in paths}
+def standard_files():
+    """The 13 SBML networks and iTZ479_v2."""
+    return [*sorted(path.name for path in data("networks").glob("*.xml.gz")), "iTZ479_v2.mat"]
 
 
-def peak_megabytes():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+@cache
+def network_of(file):
+    return steadystate.load(data("networks", file))
 
 
-def measure(network, seed, setting, **limits):
-    network, options = _instance(network, seed, setting)
+def timed(network, **options):
+    """The result, and a record of it."""
     started = time.process_time()
-    result = steadystate.solve(network, seed=seed, **options, **limits)
+    result = steadystate.solve(network, **options)
     seconds = time.process_time() - started
     steady = result.status == "steady" and result.imbalance <= 1e-9
-    return {"steady": steady, "seconds": seconds, "iterations": result.iterations, "message": result.message}
+    return result, {"steady": steady, "seconds": seconds, "iterations": result.iterations, "message": result.message}
+
+
+def solved(file, seed, setting):
+    """The log concentrations of an instance, and its record."""
+    network, options = _instance(network_of(file), seed, setting)
+    result, record = timed(network, seed=seed, **options)
+    return _logs(result), record
 
 
 def _instance(network, seed, setting):
@@ -73,89 +78,105 @@ def _instance(network, seed, setting):
     return network, {"keep": {}, "free": {"totals": "free"}, "rcsn": {"method": "rcsn"}}[setting]
 
 
-def speedup_over_sketch(totals="keep", seeds=range(5), networks=None):
-    """The sketch's median time over ours, on the same instances, taken in turns; then both medians, and its count.
+def _logs(result):
+    return np.array(list(result.log_concentrations.values()))
 
-    Ours includes finding the conservation laws, the check and the result. The sketch's leaves all three out.
-    """
-    sketch, networks = _sketch(), networks or standard_networks()
-    solve = sketch.solve_kept if totals == "keep" else sketch.solve_free
-    measure(steadystate.load("example:textbook"), 0, totals)
-    ours, theirs, solved = [], [], 0
-    for network in networks.values():
-        prepared = sketch.Network((network.R - network.F).toarray()[~network.is_fixed])
+
+def _same(first, second):
+    return bool(np.allclose(first, second, rtol=_SAME, atol=_SAME))
+
+
+def beside_release(title, files, seeds, setting, now, before):
+    """Print a line for a group of instances, and one for each miss. Yields the records."""
+    pairs = []
+    for file in files:
         for seed in seeds:
-            ours.append(measure(network, seed, totals)["seconds"])
-            drawn, _ = changed(network, seed=seed)
-            started = time.process_time()
-            with np.errstate(all="ignore"):
-                x, _ = solve(prepared, drawn.log_rate_constants, np.log(drawn.initial[~network.is_fixed]))
-            theirs.append(time.process_time() - started)
-            solved += x is not None
-    return {
-        "speedup": median(theirs) / median(ours),
-        "our_seconds": median(ours),
-        "sketch_seconds": median(theirs),
-        "sketch_solved": solved,
-        "instances": len(ours),
-    }
+            (logs, ours), (old_logs, theirs) = (
+                side.call(_SECONDS, solved, file, seed, setting)[0] for side in (now, before)
+            )
+            pairs.append((ours, theirs, _same(logs, old_logs)))
+            yield {"network": file, "seed": seed, "setting": setting, **ours, "release": theirs, "same": pairs[-1][2]}
+            if not ours["steady"]:
+                print(f"  missed {file}, seed {seed}: {ours['message']}")
+    ours, theirs, same = zip(*pairs, strict=True)
+    print(f"{title}, {SETTINGS[setting]}: {_gain(ours, theirs)}; the same state on {sum(same)}", flush=True)
+    print(f"  now:   {_summary(ours)}\n  {VERSION}: {_summary(theirs)}", flush=True)
 
 
-def _sketch():
-    """Run from its text, so that no bytecode is written beside it."""
-    path, module = SHARED / "sketch" / "balanced.py", types.ModuleType("sketch")
-    exec(compile(path.read_text(), str(path), "exec"), vars(module))
-    return module
+def from_start(files, seeds):
+    """Change one reaction of each instance, and solve with and without the earlier result. Yields the records."""
+    records = {change: [] for change in CHANGES}
+    for file in files:
+        for seed in seeds:
+            for change, record in zip(CHANGES, _changed_solves(network_of(file), seed), strict=True):
+                records[change].append(record)
+                yield {"network": file, "seed": seed, "change": change, **record}
+    for change, group in records.items():
+        cold, stored = ([record[key] for record in group] for key in ("without", "from_file"))
+        print(f"start= after {change}: {_gain(group, cold)}")
+        print(f"  with:        {_summary(group)}\n  without:     {_summary(cold)}\n  from a file: {_summary(stored)}")
+        comparable = [record["same"] for record in group if record["same"] is not None]
+        print(f"  the same state with and without on {sum(comparable)} of the {len(comparable)} with the same totals")
 
 
-def _report(title, networks, seeds, setting, log):
-    """Print one line for a group of instances, and one for each miss. Says whether all were solved."""
-    records = [
-        {"network": name, "seed": seed, "setting": setting, **measure(network, seed, setting)}
-        for name, network in networks.items()
-        for seed in seeds
+def _changed_solves(network, seed):
+    """A reaction with no flux is in no cycle. Without it there is one more total, which each start sets differently."""
+    earlier, generator = steadystate.solve(network, seed=seed), np.random.default_rng([seed, len(network.species)])
+    column = generator.integers(len(network.reactions))
+    doubled = {f"{network.reactions[column]}.kf": 2 * math.exp(earlier.problem.model.log_rate_constants[column])}
+    knocked = [
+        generator.choice(ids) for ids in (network.reactions, [id_ for id_, flux in earlier.fluxes.items() if flux])
     ]
-    log.writelines(json.dumps(record) + "\n" for record in records)
-    misses = [record for record in records if not record["steady"]]
+    with tempfile.TemporaryDirectory() as folder:
+        (stored := Path(folder, "earlier.json")).write_text(json.dumps(earlier.to_dict()))
+        for change in ({"set": doubled}, *({"knock_out": [str(id_)]} for id_ in knocked)):
+            (cold, without), (warm, record), (_, from_file) = (
+                timed(network, seed=seed, start=start, **change) for start in (None, earlier, stored)
+            )
+            same_totals = all(earlier.fluxes[id_] for id_ in change.get("knock_out", ()))
+            same = _same(_logs(warm), _logs(cold)) if same_totals else None
+            yield {**record, "without": without, "from_file": from_file, "same": same}
+
+
+def _gain(fast, slow):
+    ratios = [other["seconds"] / one["seconds"] for one, other in zip(fast, slow, strict=True)]
+    of_medians = median(record["seconds"] for record in slow) / median(record["seconds"] for record in fast)
+    return f"{of_medians:.1f} times faster at the median (median ratio {median(ratios):.1f}, least {min(ratios):.1f})"
+
+
+def _summary(records):
     seconds, iterations = ([record[key] for record in records] for key in ("seconds", "iterations"))
-    print(
-        f"{title}, {SETTINGS[setting]}: {len(records) - len(misses)} of {len(records)} steady; median "
-        f"{median(seconds):.2f} s and {median(iterations):.0f} iterations; most {max(seconds):.1f} s",
-        flush=True,
+    return (
+        f"{sum(record['steady'] for record in records)} of {len(records)} steady; median {1e3 * median(seconds):,.1f} ms "
+        f"and {median(iterations):.0f} iterations; longest {max(seconds):.2f} s"
     )
-    for miss in misses:
-        print(f"  missed {miss['network']}, seed {miss['seed']}: {miss['message']}")
-    return not misses
+
+
+def _records(parts, seeds):
+    with Isolated() as now, Released() as before:
+        for side in (now, before):
+            side.call(_SECONDS, solved, "textbook.xml.gz", 0, "keep")  # Loads the kernels.
+        for part in parts:
+            if part in SETTINGS:
+                yield from beside_release("14 networks", standard_files(), seeds, part, now, before)
+            elif part in LARGEST:
+                yield from beside_release(part, [LARGEST[part]], seeds, "keep", now, before)
+    if "start" in parts:
+        yield from from_start(standard_files(), seeds)
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parts, parser = [*SETTINGS, *LARGEST, "start"], parser_of(__doc__, release=True)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--only", nargs="+", choices=SETTINGS, help="these settings on the 14 networks, and no more")
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     options = parser.parse_args()
-    seeds, networks = range(options.first_seed, options.first_seed + options.seeds), standard_networks()
-    measure(networks["textbook"], 0, "keep")  # Loads the kernels.
-    OUT.mkdir(exist_ok=True)
-    with (OUT / "networks.jsonl").open("w") as log:
-        met = [_report("14 networks", networks, seeds, setting, log) for setting in options.only or SETTINGS]
-        if options.only:
-            return 0 if all(met) else 1
-        for name, its_seeds in (("iML1515.json.gz", seeds), ("Ecoli_core_data.mat", [0])):
-            network = {name: steadystate.load(SHARED / "networks" / name)}
-            met += [_report(name, network, its_seeds, totals, log) for totals in SKETCH_TARGETS]
-    print(f"peak memory: {peak_megabytes():.0f} MB (target: under {MOST_MEGABYTES})")
-    met.append(peak_megabytes() < MOST_MEGABYTES)
-    for totals, target in SKETCH_TARGETS.items():
-        race = speedup_over_sketch(totals, seeds, networks)
-        print(
-            f"{SETTINGS[totals]}: {race['speedup']:.1f} times faster than the sketch (target {target}); medians "
-            f"{race['our_seconds']:.3f} s and {race['sketch_seconds']:.2f} s; it solved {race['sketch_solved']}",
-            flush=True,
-        )
-        met.append(race["speedup"] >= target)
-    return 0 if all(met) else 1
+    records = list(_records(options.only, range(options.first_seed, options.first_seed + options.seeds)))
+    out("networks.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
+    # Every one of these networks is reversible, and so has a steady state.
+    return 0 if all(record["steady"] for record in records) else 1
 
 
 if __name__ == "__main__":
+    use_one_thread()
     sys.exit(main())

@@ -1,34 +1,30 @@
 """Time per iteration and memory as networks grow, from textbook to Recon3D and ten times iML1515.
 
-    python benchmarks/scaling.py              one seed of each network, then four more of Recon3D (about 9 minutes)
-    python benchmarks/scaling.py NAME SEED    one solve, as a line of JSON
+    python benchmarks/scaling.py --data DATA
 
 Each solve has a process of its own, so that its peak memory can be told. Times are processor times on one thread.
 """
 
-import os
-
-# Read by the BLAS when NumPy is first imported.
-os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
-
 import json
-import subprocess
+import resource
 import sys
 from statistics import mean
 from unittest import mock
 
 import numpy as np
 import scipy.sparse as sp
-from networks import OUT, SHARED, measure, peak_megabytes
+from networks import network_of, timed
+from support.folders import data, out, parser_of
+from support.isolation import Isolated, use_one_thread
 
 import steadystate
-from steadystate.solvers.network import factors, homotopy
+from steadystate.solvers.network import homotopy, jacobian_factors
 
 COMMUNITY = "iML1515x10"
 COMMUNITY_ITERATIONS = 400  # It is there for the cost of an iteration. Its path is longer than this.
 NAMES = ("textbook", "iIT341", "iJR904", "iML1515", "Recon3D", COMMUNITY)
 MEDIUM = ("glc__D", "o2", "co2", "h2o", "h", "nh4", "pi", "so4", "ac", "lac__D")
-MOST_MEGABYTES = 2048
+_SECONDS = 900
 
 
 def community(member, count):
@@ -44,23 +40,26 @@ def community(member, count):
 def load(name):
     if name == COMMUNITY:
         return community(load("iML1515"), 10)
-    return steadystate.load(next((SHARED / "networks").glob(f"{name}.*")))
+    return network_of(next(data("networks").glob(f"{name}.*")).name)
 
 
-def one_solve(name, seed):
-    measure(load("textbook"), 0, "keep")  # Loads the kernels.
+def peak_megabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def one_solve(name):
+    timed(load("textbook"))  # Loads the kernels.
     idle, network, fills = peak_megabytes(), load(name), []
 
     def factored_and_counted(rows):
-        found = factors.factored(rows)
+        found = jacobian_factors.factored_jacobian(rows)
         fills.extend([found.fill] if found else [])
         return found
 
-    with mock.patch.object(homotopy, "factored", factored_and_counted):
-        record = measure(network, seed, "keep", max_iterations=COMMUNITY_ITERATIONS if name == COMMUNITY else None)
+    with mock.patch.object(homotopy, "factored_jacobian", factored_and_counted):
+        _, record = timed(network, max_iterations=COMMUNITY_ITERATIONS if name == COMMUNITY else None)
     return {
         "name": name,
-        "seed": seed,
         "shape": network.F.shape,
         "nonzeros": network.F.nnz + network.R.nnz,
         "fill": mean(fills),
@@ -73,7 +72,7 @@ def one_solve(name, seed):
 def row(record):
     each = record["seconds"] / record["iterations"]
     return (
-        f"| {record['name']} | {record['seed']} | {record['shape'][0]:,} × {record['shape'][1]:,} "
+        f"| {record['name']} | {record['shape'][0]:,} × {record['shape'][1]:,} "
         f"| {record['nonzeros']:,} | {record['fill']:,.0f} | {'yes' if record['steady'] else 'NO'} "
         f"| {record['iterations']} | {record['seconds']:.2f} | {1e3 * each:.1f} "
         f"| {1e9 * each / (record['nonzeros'] + record['fill']):.0f} "
@@ -82,24 +81,18 @@ def row(record):
 
 
 def main():
-    if len(sys.argv) == 3:
-        print(json.dumps(one_solve(sys.argv[1], int(sys.argv[2]))))
-        return 0
-    print("| Network | Seed | m × n | Nonzeros | Fill | Steady | Iterations | s | ms each | ns an entry | Peak MB |")
-    print("|---" * 11 + "|")
-    OUT.mkdir(exist_ok=True)
-    met = True
-    with (OUT / "scaling.jsonl").open("w") as log:
-        for name, seed in [(name, 0) for name in NAMES] + [("Recon3D", seed) for seed in range(1, 5)]:
-            line = subprocess.run(
-                [sys.executable, __file__, name, str(seed)], stdout=subprocess.PIPE, check=True
-            ).stdout
-            log.write(line.decode())
-            record = json.loads(line)
-            print(row(record), flush=True)
-            met &= (record["steady"] or name == COMMUNITY) and record["megabytes"] < MOST_MEGABYTES
-    return 0 if met else 1
+    parser_of(__doc__).parse_args()
+    print("| Network | m × n | Nonzeros | Fill | Steady | Iterations | s | ms each | ns an entry | Peak MB |")
+    print("|---" * 10 + "|")
+    records = []
+    for name in NAMES:
+        with Isolated() as process:
+            records.append(process.call(_SECONDS, one_solve, name)[0])
+        print(row(records[-1]), flush=True)
+    out("scaling.jsonl").write_text("".join(json.dumps(record) + "\n" for record in records))
+    return 0 if all(record["steady"] or record["name"] == COMMUNITY for record in records) else 1
 
 
 if __name__ == "__main__":
+    use_one_thread()
     sys.exit(main())

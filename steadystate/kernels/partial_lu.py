@@ -106,7 +106,7 @@ def eliminate_short_rows(
                 fewest = np.inf
                 for k in range(middle, end):
                     if abs(numbers[k]) >= _LEAST_PIVOT * largest and crowding[indices[k]] < fewest:
-                        best, fewest = np.int64(k), crowding[indices[k]]
+                        best, fewest = int(np.int64(k)), crowding[indices[k]]
         if best < 0:
             deferred -= 1
             rows[deferred] = row

@@ -63,7 +63,7 @@ class System:
         moves, w = (present > 0) & ~fixed, network.log_rate_constants
         if not moves.all():
             w = w + np.where(moves, 0.0, self._logs) @ A
-        runs = np.isfinite(w).reshape(2, -1).any(axis=0)
+        runs = np.logical_or(*np.isfinite(w).reshape(2, -1))
         both_ways = np.concatenate([runs, runs])
 
         structure = known.structure_for(moves, runs) if known else None
