@@ -27,6 +27,7 @@ import steadystate
 
 SETTINGS = {
     "keep": "totals kept",
+    "first": "totals kept, each as the first solve of its network",
     "free": "totals free",
     "rcsn": "totals kept, --method rcsn",
     "open": "extracellular species fixed",
@@ -61,6 +62,8 @@ def timed(network, **options):
 
 def solved(file, seed, setting):
     """The log concentrations of an instance, and its record."""
+    if setting == "first":  # The solver keeps the structure of the last network, so give it another.
+        steadystate.solve(steadystate.Network([[1], [0]], [[0], [1]]))
     network, options = _instance(network_of(file), seed, setting)
     result, record = timed(network, seed=seed, **options)
     return _logs(result), record
@@ -75,7 +78,7 @@ def _instance(network, seed, setting):
         return network.replace(log_rate_constants=w, initial=np.exp(x)), {}
     if setting == "zeros":
         return network.replace(initial=np.where(generator.random(m) < 0.85, 0.0, np.nan)), {}
-    return network, {"keep": {}, "free": {"totals": "free"}, "rcsn": {"method": "rcsn"}}[setting]
+    return network, {"free": {"totals": "free"}, "rcsn": {"method": "rcsn"}}.get(setting, {})
 
 
 def _logs(result):
@@ -128,7 +131,7 @@ def _changed_solves(network, seed):
         generator.choice(ids) for ids in (network.reactions, [id_ for id_, flux in earlier.fluxes.items() if flux])
     ]
     with tempfile.TemporaryDirectory() as folder:
-        (stored := Path(folder, "earlier.json")).write_text(json.dumps(earlier.to_dict()))
+        earlier.save(stored := Path(folder, "earlier.json"))
         for change in ({"set": doubled}, *({"knock_out": [str(id_)]} for id_ in knocked)):
             (cold, without), (warm, record), (_, from_file) = (
                 timed(network, seed=seed, start=start, **change) for start in (None, earlier, stored)
@@ -147,8 +150,8 @@ def _gain(fast, slow):
 def _summary(records):
     seconds, iterations = ([record[key] for record in records] for key in ("seconds", "iterations"))
     return (
-        f"{sum(record['steady'] for record in records)} of {len(records)} steady; median {1e3 * median(seconds):,.1f} ms "
-        f"and {median(iterations):.0f} iterations; longest {max(seconds):.2f} s"
+        f"{sum(record['steady'] for record in records)} of {len(records)} steady; median {1e3 * median(seconds):,.1f} "
+        f"ms and {median(iterations):.0f} iterations; longest {max(seconds):.2f} s"
     )
 
 

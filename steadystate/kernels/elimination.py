@@ -9,9 +9,11 @@ Rows and columns are read newest entry first. That order breaks ties between piv
 conserved total is named after: a change to it renames totals in users' scripts.
 """
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numba import float64
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from steadystate.arrays import Indices, Matrix, Vector
@@ -34,13 +36,16 @@ _FEW = 16  # A sweep that takes fewer than one in this many of the waiting colum
 _COINCIDENCE = 1e-4  # One residue in 2³¹ is zero by chance. Its value then gives it away.
 
 
+@intrinsic
+def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """ab + c, rounded once."""
+    return float64(float64, float64, float64), lambda _, builder, __, arguments: builder.fma(*arguments)
+
+
 @kernel
 def _product(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
-    a_split, b_split = 134217729.0 * a, 134217729.0 * b
-    a_top, b_top = a_split - (a_split - a), b_split - (b_split - b)
-    a_rest, b_rest = a - a_top, b - b_top
     rounded = a * b
-    error = ((a_top * b_top - rounded) + a_top * b_rest + a_rest * b_top) + a_rest * b_rest + (a * b_low + a_low * b)
+    error = _multiply_add(a, b, -rounded) + (a * b_low + a_low * b)
     high = rounded + error
     return high, error - (high - rounded)
 
@@ -95,16 +100,16 @@ def reduce_sparsely(
     pivots: Table,
     noise: float,
 ) -> int:
-    """Give every row that does not vanish a leader, asking the columns in `order`. `pivots` notes the rows as taken.
+    """Give every row that does not vanish a leader, asking the columns in `order`, which is overwritten.
 
     Rows that have a leader are left alone until the end, and then reduced last first, which spares them most fill.
-    Returns 0, or the room that the next pivot lacked.
+    `pivots` notes them as they are taken. Returns 0, or the room that the next pivot lacked.
     """
-    waiting = len(columns)
+    waiting = len(order)
     while waiting:
         # Markowitz's rule, in sweeps: take each pivot that can add at most `limit` entries.
-        before, waiting = state[PIVOTS], 0
-        for k in range(len(order)):
+        before, asked, waiting = state[PIVOTS], waiting, 0
+        for k in range(asked):
             column = np.uint32(order[k])
             row, shortest, others, node = np.uint32(NONE), np.uint32(NONE), -1, columns[column, FIRST]
             while node != NONE:
@@ -116,6 +121,7 @@ def reduce_sparsely(
             if row == NONE:
                 continue
             if others * (shortest - 1) > limit:
+                order[waiting] = column
                 waiting += 1
                 continue
             pivots[state[PIVOTS]] = row

@@ -87,6 +87,7 @@ def chain_rule(
     order_columns: NDArray[np.uint32],
     orders: Vector,
     change: Vector,
+    two_way: int,
     least_share: float,
     work: Vector,
     marks: NDArray[np.int32],
@@ -98,23 +99,24 @@ def chain_rule(
     """With z = constant + orders · x + change · s, write dr/dx in compressed rows, and dr/ds. False if room is short.
 
     A term with up to `least_share` of its side is left out: most are far smaller, and would only add fill to a
-    factorisation. `work` and `marks` are zeros, one for each element of x.
+    factorisation. Only the first `two_way` rows have reverse terms. `work` and `marks` are zeros, as long as x.
     """
     half, count = np.uint64(len(z) // 2), np.uint64(0)
     for i in range(len(slopes)):
         first, slope, mark = count, 0.0, np.int32(i + 1)
         if first + len(work) >= len(entries):
             return False
-        for side in range(2):
-            scale, shift = (1 - 2 * side) / sides[i, UP + side], sides[i, UP_SHIFT + side]
+        shifted = sides[i, UP_SHIFT] != 0 or sides[i, DOWN_SHIFT] != 0
+        per_up, per_down = 1.0 / sides[i, UP], 1.0 / sides[i, DOWN]
+        for reverse in range(1 + (i < two_way)):
             for k in range(np.uint64(starts[i]), np.uint64(starts[i + 1])):
-                term = np.uint64(columns[k]) + half * np.uint64((values[k] < 0) != (side == 1))
-                power = powers[term]
-                if shift != 0:
-                    power = math.exp(z[term] - shift) if z[term] - shift > _NEGLIGIBLE else 0.0
-                share = abs(values[k]) * power * scale
+                term, value = np.uint64(columns[k]) + half * np.uint64(reverse), values[k] * (1 - 2 * reverse)
+                share = value * powers[term] * (per_up if value > 0 else per_down)
+                if shifted:
+                    gap = z[term] - sides[i, UP_SHIFT if value > 0 else DOWN_SHIFT]
+                    share = value * math.exp(gap) * (per_up if value > 0 else per_down) if gap > _NEGLIGIBLE else 0.0
+                slope += share * change[term]
                 if abs(share) > least_share:
-                    slope += share * change[term]
                     for entry in range(order_starts[term], order_starts[term + np.uint64(1)]):
                         j = order_columns[entry]
                         work[j] += share * orders[entry]

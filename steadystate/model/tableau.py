@@ -195,15 +195,18 @@ class _Tables:
         )
         self._arrays = *arrays, self.state
         self._gathered: tuple[Rows, Indices] | None = None
-        self._snapshot: _Snapshot | None = None
+        self._snapshot: _Snapshot | None = snapshot
 
     @classmethod
     def reduced(cls, matrix: _Snapshot, weights: Vector | None) -> "_Tables":
         tables, pivots = cls(matrix), np.empty(len(matrix.leaders), np.uint32)
         # With no limit on fill, each column leads as soon as it is asked.
-        sweep = (np.arange(matrix.width), 0) if weights is None else (np.argsort(-weights, kind="stable"), sys.maxsize)
-        while room := elimination.reduce_sparsely(*tables._arrays, *sweep, pivots, matrix.noise):
+        order, limit = (
+            (np.arange(matrix.width), 0) if weights is None else (np.argsort(-weights, kind="stable"), sys.maxsize)
+        )
+        while room := elimination.reduce_sparsely(*tables._arrays, order.copy(), limit, pivots, matrix.noise):
             tables = cls(matrix, 4 * room)
+        tables._snapshot = None
         return tables
 
     def ordered(self, weights: Vector, slack: float) -> "_Tables":

@@ -10,7 +10,6 @@ a neighbouring stretch of the curve still goes on in the right direction, and st
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -20,10 +19,9 @@ from steadystate.arrays import Vector
 Metric: TypeAlias = Callable[[Vector], Vector]
 """A linear map from a change of point to a vector whose Euclidean norm is its length."""
 
-_SHRINK = 3.0
 _NEWTON_CONTRACTION = 0.8
-_BROYDEN_CONTRACTION = 0.7
-_POLISHING_UPDATES = 10
+_BROYDEN_CONTRACTION = 0.9
+_POLISHING_UPDATES = 15
 _REVERSED = -0.95  # The cosine below which a tangent points back the way it came.
 
 
@@ -69,6 +67,8 @@ class Care:
     least_cosine: float = 0.0
     """Of the angle by which the tangent may turn in one step. A step shorter than `corner` may turn by any angle."""
     corner: float = 0.0
+    shrink: float = 3.0
+    """What the length of a step that fails is divided by."""
     factorisations: int = 3
     updates: int = 6
     """Broyden's, after each factorisation. With none, a station's tangent and sign are as exact as its point."""
@@ -104,31 +104,41 @@ def follow(curve: Curve, station: Station, bounds: tuple[float, float], care: Ca
         with np.errstate(all="ignore"):
             length, reached = _step(curve, station, bounds, care)
         if reached is None:
-            station = station._replace(length=length / _SHRINK)
+            station = station._replace(length=length / care.shrink)
             continue
         yield (station := reached)
         if not bounds[0] < station.point[-1] < bounds[1]:
             return
 
 
-def polished(curve: Curve, point: Vector, residual: float) -> Vector:
-    """From a point on the curve, one at the same s with max |r| below `residual`, or as low as rounding allows."""
+def polished(curve: Curve, point: Vector, residual: float, linear: Linearisation) -> Vector:
+    """From a point on the curve, one at the same s with max |r| below `residual`, or as low as rounding allows.
+
+    `linear` was made nearby, and as a rule no other is needed.
+    """
     care, limit = Care(residual, math.inf, 0.0, updates=_POLISHING_UPDATES), math.inf
     with np.errstate(all="ignore"):
         metric = curve.metric(point)
+        reached, converged = _Corrector(linear, metric, landing=True).settle(point, limit, care)
         for _ in range(care.factorisations):
-            linear = curve.linearise(point)
-            if linear is None:
+            if converged or (again := curve.linearise(reached)) is None:
                 break
-            corrector = _Corrector(linear, metric, landing=True)
-            step, image = corrector.newton(linear.residual)
-            if not _length(image) < limit:
-                break
-            limit = _NEWTON_CONTRACTION * _length(image)
-            point, converged = corrector.iterate(point, step, image, care)
-            if converged:
-                break
-    return point
+            point = reached
+            reached, converged = _Corrector(again, metric, landing=True).settle(point, limit, care)
+            limit = _NEWTON_CONTRACTION * _length(metric(reached - point))
+            converged |= limit == 0
+    return reached
+
+
+def leap(curve: Curve, station: Station, linear: Linearisation, s: float, residual: float) -> Vector | None:
+    """The point at s with max |r| below `residual`, if the station's own linearisation is enough to find it."""
+    care = Care(residual, math.inf, 0.0, updates=_POLISHING_UPDATES)
+    with np.errstate(all="ignore"):
+        metric, step = curve.metric(station.point), (s - station.point[-1]) / station.tangent[-1] * station.tangent
+        predicted = np.append((station.point + step)[:-1], s)
+        limit = _BROYDEN_CONTRACTION * _length(metric(step))
+        point, converged = _Corrector(linear, metric, landing=True).settle(predicted, limit, care)
+    return point if converged else None
 
 
 def _step(curve: Curve, station: Station, bounds: tuple[float, float], care: Care) -> tuple[float, Station | None]:
@@ -177,9 +187,9 @@ def _correct(
         if not _length(image) < limit:
             return None
         limit = _NEWTON_CONTRACTION * _length(image)
-        point, converged = corrector.iterate(point, step, image, care)
+        point, converged = corrector.iterate(point, linear.residual, step, image, care)
         if converged:
-            return point, linear, corrector.along, count
+            return point, linear, _along(linear) if landing else corrector.along, count
     return None
 
 
@@ -187,40 +197,48 @@ class _Corrector:
     """Newton's and Broyden's corrections from one factorisation. Each comes with its image under the metric."""
 
     def __init__(self, linear: Linearisation, metric: Metric, landing: bool) -> None:
-        self.along = _along(linear)
-        self._linear = linear
-        self._metric = metric
-        self._normal = None if landing else metric(self.along)
+        self._linear, self._metric, self._landing = linear, metric, landing
+        if not landing:
+            self.along = _along(linear)
+            self._normal = metric(self.along)
+            self._across = self._normal / (self._normal @ self._normal)
 
     def newton(self, residual: Vector) -> tuple[Vector, Vector]:
-        step = np.zeros(len(self.along))
+        step = np.zeros(len(residual) + 1)
         step[:-1] = self._linear.solve(-residual)
         image = self._metric(step)
-        if self._normal is None:
+        if self._landing:
             return step, image
-        share = (self._normal @ image) / (self._normal @ self._normal)
+        share = self._across @ image
         return step - share * self.along, image - share * self._normal
 
-    def iterate(self, point: Vector, step: Vector, image: Vector, care: Care) -> tuple[Vector, bool]:
+    def settle(self, point: Vector, limit: float, care: Care) -> tuple[Vector, bool]:
+        """As `iterate`, from any point nearby. It stays there if the first step would be longer than `limit`."""
+        residual = self._linear.residual_at(point)
+        step, image = self.newton(residual)
+        return self.iterate(point, residual, step, image, care) if _length(image) < limit else (point, False)
+
+    def iterate(self, point: Vector, residual: Vector, step: Vector, image: Vector, care: Care) -> tuple[Vector, bool]:
         """Take Newton's step, then Broyden's while they contract. Says whether the point is then on the curve."""
-        residual, taken = self._linear.residual, [(step, image)]
+        updates: list[tuple[Vector, Vector]] = []
+        size, length = len(step), _length(image)
         while True:
             point = point + step
-            if _length(image) < care.distance and abs(residual).max(initial=0.0) < care.residual:
+            if length < care.distance and abs(residual).max(initial=0.0) < care.residual:
                 return point, True
-            if len(taken) > care.updates:
+            if len(updates) >= care.updates:
                 return point, False
-            residual, last = self._linear.residual_at(point), image
-            step, image = self.newton(residual)
+            residual, last = self._linear.residual_at(point), image / length / length
+            both = np.concatenate(self.newton(residual))
+            step, image = both[:size], both[size:]
             # Broyden's inverse, as a product of rank-one terms in the steps taken.
-            for (_, earlier), (later_step, later) in pairwise(taken):
-                share = (image @ earlier) / (earlier @ earlier)
-                step, image = step + share * later_step, image + share * later
-            if not _length(image) < _BROYDEN_CONTRACTION * _length(last):
+            for earlier, later in updates:
+                both += (image @ earlier) * later
+            if not _length(image) < _BROYDEN_CONTRACTION * length:
                 return point, False
-            stretch = 1 / (1 - (image @ last) / (last @ last))
-            step, image = stretch * step, stretch * image
-            taken.append((step, image))
+            both /= 1 - image @ last
+            length = _length(image)
+            updates.append((last, both))
 
 
 def _along(linear: Linearisation) -> Vector:

@@ -7,8 +7,9 @@ import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.solvers.network.equations import Basis, Exponents
+from steadystate.solvers.network.groundwork import Groundwork
 from steadystate.solvers.network.jacobian_factors import factored_jacobian
-from steadystate.solvers.network.system import Groundwork, System
+from steadystate.solvers.network.system import System
 
 _ROUNDINGS = 30
 _MOST_ROUNDING = 1e-7

@@ -19,8 +19,8 @@ from steadystate.model.tableau import Rows, Tableau
 from steadystate.solvers.network.linear_map import LinearMap
 from steadystate.solvers.network.system import System
 
-SLACK = 1.0
-"""Along a path, a leader stays until another term is e times its size, which saves most pivots."""
+SLACK = 2.0
+"""Along a path, a leader stays until another term is e² times its size, which saves most pivots."""
 MARGIN = 0.1
 """A search aims at this fraction of the tolerance, since the check writes the equations in another basis."""
 _LEAST_SHARE = 1e-14
@@ -60,6 +60,8 @@ class Equations(NamedTuple):
     """What each row must add up to: zero for a balance."""
     log_units: Vector
     """Of the totals: zero, unless a total is beyond the range of floats."""
+    balances: int
+    """How many of the rows are balances."""
     sign: int
     """Of the determinant of the change of basis."""
 
@@ -76,13 +78,14 @@ class Equations(NamedTuple):
 
     def derivatives(self, terms: Terms, exponents: Exponents, change: Vector) -> tuple[Compressed, Vector]:
         """dr/dx in compressed rows, and how r moves when z moves along `change`."""
-        orders, width = exponents.orders[:3], exponents.orders.width
-        given = self.starts, self.columns, self.values, *terms, *orders, change, _LEAST_SHARE
+        orders, width = exponents.orders, exponents.orders.width
+        given = self.starts, self.columns, self.values, *terms, orders.starts, orders.columns, orders.values, change
         ends, slopes = np.zeros(len(self.starts), np.int32), np.empty(len(self.totals))
-        room = 2 * (len(self.values) + len(exponents.orders.values)) + width + 1
+        room = 2 * (len(self.values) + len(orders.values)) + width + 1
         while True:
             values, indices = np.empty(room), np.empty(room, np.int32)
-            if chain_rule(*given, np.zeros(width), np.zeros(width, np.int32), values, indices, ends, slopes):
+            work = np.zeros(width), np.zeros(width, np.int32)
+            if chain_rule(*given, self.balances, _LEAST_SHARE, *work, values, indices, ends, slopes):
                 return (values[: ends[-1]], indices[: ends[-1]], ends), slopes
             room *= 4
 
@@ -106,7 +109,7 @@ class Basis:
         self.balances.order_by(np.maximum(z[:n], z[half : half + n]), self._slack)
         flux = self.balances.rows
         if self.laws is None:
-            return Equations(*flux, self._zeros, self._zeros, self.balances.sign)
+            return Equations(*flux, self._zeros, self._zeros, len(self._zeros), self.balances.sign)
         self.laws.order_by(z[n:half], self._slack)
         laws = self.laws.rows
         if laws is not self._law_rows:
@@ -118,5 +121,6 @@ class Basis:
             np.concatenate([flux.columns, self._law_columns]),
             np.concatenate([flux.values, laws.values]),
             *self._totals,
+            len(self._zeros),
             self.balances.sign * self.laws.sign,
         )

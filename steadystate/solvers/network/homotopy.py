@@ -20,7 +20,7 @@ from steadystate.solvers.network.jacobian_factors import JacobianFactors, factor
 from steadystate.solvers.network.system import System
 
 _WEIGHT_OF_S = 10.0
-_FAR = 10.0  # A log concentration that has moved further than this is measured relative to its move.
+_FAR = 3.0  # A log concentration that has moved further than this is measured relative to its move.
 
 
 class Homotopy:
@@ -50,7 +50,7 @@ class Homotopy:
 
     def objective(self, point: Vector) -> float:
         """‖r‖² at this point's x with the rate constants of s = 1, in the basis of the last linearisation."""
-        residual, _ = self._last.at(self.z(point) + (1 - point[-1]) * self._change)
+        residual, _ = self.latest.equations.at(self.z(point) + (1 - point[-1]) * self._change)
         return float(residual @ residual + (1 - point[-1]) ** 2 * (self._affinities @ self._affinities))
 
     def linearise(self, point: Vector) -> "_Linearised | None":
@@ -58,11 +58,14 @@ class Homotopy:
             return None
         self._budget.iterations += 1
         z = self.z(point)
-        self._last = equations = self._basis.equations(z)
+        equations = self._basis.equations(z)
         residual, terms = equations.at(z)
         jacobian, slope = equations.derivatives(terms, self.exponents, self.slope)
         factors = factored_jacobian(jacobian)
-        return None if factors is None else _Linearised(self, equations, residual, slope, factors)
+        if factors is None:
+            return None
+        self.latest = _Linearised(self, equations, residual, slope, factors)
+        return self.latest
 
     def metric(self, point: Vector) -> Metric:
         weights = np.append(_FAR / (_FAR + abs(self._move(point))), 1.0)
@@ -85,7 +88,7 @@ class _Linearised:
     ) -> None:
         self.residual, self.slope, self.solve = residual, slope, factors.solve
         self.sign = equations.sign * factors.sign
-        self._curve, self._equations = curve, equations
+        self._curve, self.equations = curve, equations
 
     def residual_at(self, point: Vector) -> Vector:
-        return self._equations.at(self._curve.z(point))[0]
+        return self.equations.at(self._curve.z(point))[0]

@@ -1,7 +1,5 @@
 """A sparse matrix that only multiplies. At a network's sizes, SciPy spends more on dispatch than on the product."""
 
-from typing import NamedTuple
-
 import numpy as np
 import scipy.sparse as sp
 
@@ -10,21 +8,24 @@ from steadystate.kernels.log_ratios import add_product
 from steadystate.kernels.partial_lu import Places
 
 
-class LinearMap(NamedTuple):
+class LinearMap:
     """In compressed rows."""
 
-    starts: Places
-    columns: Places
-    values: Vector
-    width: int
+    def __init__(self, starts: np.ndarray, columns: np.ndarray, values: Vector, width: int) -> None:
+        self.starts: Places = starts.astype(np.uint32, copy=False)
+        self.columns: Places = columns.astype(np.uint32, copy=False)
+        self.values, self.width = values, width
 
     @classmethod
     def of(cls, matrix: sp.csr_array) -> "LinearMap":
-        return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data, matrix.shape[1])
+        return cls(matrix.indptr, matrix.indices, matrix.data, matrix.shape[1])
 
-    def matrix(self) -> sp.csr_array:
-        places = self.columns.view(np.int32), self.starts.view(np.int32)
-        return sp.csr_array((self.values, *places), shape=(len(self.starts) - 1, self.width))
+    def matrix(self, kept: Mask) -> sp.csr_array:
+        """With zeros in all but these rows."""
+        sizes = np.diff(self.starts)
+        entries = kept.repeat(sizes)
+        places = self.columns[entries].view(np.int32), _starts(sizes * kept).view(np.int32)
+        return sp.csr_array((self.values[entries], *places), shape=(len(sizes), self.width))
 
     def __matmul__(self, vector: Vector) -> Vector:
         return self.added_to(np.zeros(len(self.starts) - 1), vector)
@@ -35,13 +36,9 @@ class LinearMap(NamedTuple):
         return result
 
     def rows(self, kept: Mask) -> "LinearMap":
-        return self.emptied(~kept)._replace(starts=_starts(np.diff(self.starts)[kept]))
-
-    def emptied(self, rows: Mask) -> "LinearMap":
-        """With zeros in these rows."""
         sizes = np.diff(self.starts)
-        entries = (~rows).repeat(sizes)
-        return LinearMap(_starts(sizes * ~rows), self.columns[entries], self.values[entries], self.width)
+        entries = kept.repeat(sizes)
+        return LinearMap(_starts(sizes[kept]), self.columns[entries], self.values[entries], self.width)
 
 
 def _starts(sizes: Places) -> Places:

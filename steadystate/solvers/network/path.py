@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from steadystate.arrays import Vector
-from steadystate.optimize.continuation import Care, Station, first_station, follow, polished
+from steadystate.optimize.continuation import Care, Station, first_station, follow, leap, polished
 from steadystate.solvers.network.effort import Effort
 from steadystate.solvers.network.equations import MARGIN
 from steadystate.solvers.network.homotopy import Homotopy
@@ -15,7 +15,7 @@ from steadystate.solvers.network.origins import finite_rates, level_rates, neare
 from steadystate.solvers.network.system import System
 from steadystate.solvers.options import DEFAULT_TOLERANCE
 
-_BOLD = Care(residual=0.05, distance=0.3, shortest=1e-2, corner=1.0)
+_BOLD = Care(residual=0.05, distance=0.3, shortest=1e-2, corner=1.0, shrink=4.0)
 _FIRST_LENGTH = 10.0
 _RESUMED_LENGTH = 100.0
 _RESUMED_PATIENCE = 20
@@ -33,7 +33,8 @@ def path_ends(system: System, effort: Effort, tolerance: float = DEFAULT_TOLERAN
         tilt = generator.normal(0.0, attempt, system.n)
         curve = Homotopy(system, effort.budget, level + tilt, finite_rates(system, _DEPTH * 3**attempt))
         care = replace(_BOLD, residual=_BOLD.residual / (1 + attempt), distance=_BOLD.distance / (1 + attempt))
-        point = _furthest(curve, _FIRST_LENGTH, 0.0, care, _PATIENCE * (1 + attempt), effort)
+        first = first_station(curve, np.zeros(curve.size), +1, _FIRST_LENGTH)
+        point = _furthest(curve, first, 0.0, care, _PATIENCE * (1 + attempt), effort)
         yield _end(curve, point, tolerance, effort)
 
 
@@ -44,22 +45,27 @@ def resumed_path_end(system: System, effort: Effort, tolerance: float) -> Vector
     if steady is rates:
         return system.start
     curve = Homotopy(system, effort.budget, steady, rates)
+    first = first_station(curve, np.zeros(curve.size), +1, _RESUMED_LENGTH)
+    if first is not None and (point := leap(curve, first, curve.latest, 1.0, MARGIN * tolerance)) is not None:
+        effort.record(curve.objective(point), 0.0, 1.0)
+        return curve.x(point)
     # This start need not be the only steady state at s = 0, so the way round a fold can lead behind it.
-    point = _furthest(curve, _RESUMED_LENGTH, -math.inf, _BOLD, _RESUMED_PATIENCE, effort)
+    point = _furthest(curve, first, -math.inf, _BOLD, _RESUMED_PATIENCE, effort)
     return _end(curve, point, tolerance, effort)
 
 
 def _end(curve: Homotopy, point: Vector, tolerance: float, effort: Effort) -> Vector:
     if point[-1] == 1 and not effort.ended:
-        point = polished(curve, point, MARGIN * tolerance)
+        point = polished(curve, point, MARGIN * tolerance, curve.latest)
         effort.record(curve.objective(point), 0.0, 1.0)
     return curve.x(point)
 
 
-def _furthest(curve: Homotopy, length: float, least: float, care: Care, patience: int, effort: Effort) -> Vector:
+def _furthest(
+    curve: Homotopy, first: Station | None, least: float, care: Care, patience: int, effort: Effort
+) -> Vector:
     """The point with the highest s, once s = 1 or `least`, or the path is lost, or `patience` steps bring no gain."""
     best = np.zeros(curve.size)
-    first = first_station(curve, best, +1, length)
     stations: list[Station] = [] if first is None else [first]
     idle = 0
     for _ in range(_RETREATS):

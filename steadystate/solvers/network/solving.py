@@ -129,15 +129,18 @@ def result_at(system: System, check: Check, options: Options, failure: str) -> A
     concentrations = np.where(network.is_fixed, network.initial, np.exp(logs))
     fluxes[system.reactions] = check.steady_fluxes() if steady else system.net_rates(check.x)
     stability, eigenvalues = stability_at(system, check.x) if steady else ("unknown", None)
+    values = _by_id(network.species, concentrations)
     return Answer(
         status="steady" if steady else "not_found",
         message=explanations.success(system, check) if steady else failure,
         method=options.method,
         behaviour="settles" if steady and must_settle(system) else "unknown",
         stability=stability,
-        values=_by_id(network.species, concentrations),
-        amounts=_by_id(network.species, concentrations * network.volumes),
-        concentrations=_by_id(network.species, concentrations),
+        values=values,
+        amounts=values.copy()
+        if (network.volumes == 1).all()
+        else _by_id(network.species, concentrations * network.volumes),
+        concentrations=values.copy(),
         log_concentrations=_by_id(network.species, logs),
         fluxes=_by_id(network.reactions, fluxes),
         imbalance=check.imbalance,

@@ -56,8 +56,8 @@ class Structure:
         A, m, n, middle = self.A, self.m, self.n, self.A.indptr[self.n]
         starts = [A.indptr[:n], middle + np.arange(m), A.indptr[n:] + m, np.full(m, A.indptr[-1] + m)]
         return LinearMap(
-            np.concatenate(starts).astype(np.uint32),
-            np.concatenate([A.indices[:middle], np.arange(m), A.indices[middle:]]).astype(np.uint32),
+            np.concatenate(starts),
+            np.concatenate([A.indices[:middle], np.arange(m), A.indices[middle:]]),
             np.concatenate([A.data[:middle], np.ones(m), A.data[middle:]]),
             m,
         )
@@ -87,17 +87,13 @@ class Structure:
         S = self.S[:, reactions]
         echelon = Tableau.of(S, transposed=True)
         N, square = echelon.null_space().matrix().T.tocsr(), S[echelon.leaders]
-        orders = self.orders.emptied(self.terms_of(reactions, species=False)).matrix() @ N
+        orders = self.orders.matrix(self._terms_of(~reactions)) @ N
         factors = factored_jacobian((square.data, square.indices.astype(np.int32), square.indptr.astype(np.int32)))
         return Equilibria(reactions, LinearMap.of(N), LinearMap.of(orders), echelon.leaders, factors)
 
     @cached_property
     def unbounded(self) -> Mask:
         return unbounded_species(self.laws.fresh())
-
-    def terms_of(self, reactions: Mask, *, species: bool) -> Mask:
-        """The rows of `orders` that belong to these reactions, with those of all species or of none."""
-        return np.concatenate([reactions, np.full(self.m, species)] * 2)
 
     def led_as(self, balances: Tableau, laws: Tableau | None) -> "Structure":
         """The same, with the leaders of these tableaus, which are few pivots from those of any state nearby."""
@@ -114,11 +110,15 @@ class Structure:
         if len(structure.balances.leaders) == len(self.balances.leaders):
             vars(structure).update({name: vars(self)[name] for name in ("laws", "unbounded") if name in vars(self)})
             if "equilibria" in vars(self):
-                orders = self.equilibria.orders.rows(self.terms_of(reactions, species=True))
+                orders = self.equilibria.orders.rows(self._terms_of(reactions))
                 structure.equilibria = self.equilibria._replace(
                     reactions=self.equilibria.reactions[reactions], orders=orders
                 )
         return structure
+
+    def _terms_of(self, reactions: Mask) -> Mask:
+        """The rows of `orders` that belong to these reactions, or to any species."""
+        return np.concatenate([reactions, np.ones(self.m, bool)] * 2)
 
     def _check_rank(self, balances: Tableau, laws: Tableau) -> None:
         if len(balances.leaders) + len(laws.leaders) != self.m:

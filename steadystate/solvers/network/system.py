@@ -9,31 +9,10 @@ from steadystate.arrays import Indices, Mask, Vector
 from steadystate.kernels.log_ratios import REACH
 from steadystate.model.network import Network
 from steadystate.model.tableau import Tableau
-from steadystate.solvers.network.structure import Structure
+from steadystate.solvers.network.groundwork import Groundwork, groundwork_for
 
 _LEAST_AMOUNT = 1e-300
 _START_OF_ABSENT = 1e-3  # Of the smallest concentration that is not zero.
-
-
-class Groundwork(NamedTuple):
-    """The structure of one solve, and what it takes to tell whether another has the same."""
-
-    network: Network
-    whole: sp.csc_array
-    """[F, R] of the whole network."""
-    moves: Mask
-    runs: Mask
-    structure: Structure
-
-    def is_of(self, network: Network) -> bool:
-        return _same(network.F, self.network.F) and _same(network.R, self.network.R)
-
-    def structure_for(self, moves: Mask, runs: Mask) -> Structure | None:
-        """For these species and reactions, if they are the same but for knock-outs."""
-        if (moves != self.moves).any() or (runs & ~self.runs).any():
-            return None
-        kept = runs[self.runs]
-        return self.structure if kept.all() else self.structure.with_only(kept)
 
 
 class Start(NamedTuple):
@@ -53,28 +32,22 @@ class System:
 
     def __init__(self, network: Network, keeps_totals: bool, earlier: Start | None = None) -> None:
         self.network, self.keeps_totals, self.resumes = network, keeps_totals, earlier is not None
-        known = earlier.groundwork if earlier and earlier.groundwork and earlier.groundwork.is_of(network) else None
-        fixed, A = network.is_fixed, known.whole if known else sp.hstack([network.F, network.R], format="csc")
-        present = _positive_start(network, A, fixed) if keeps_totals else _any_start(network.initial, fixed)
+        fixed = network.is_fixed
+        present = _positive_start(network, fixed) if keeps_totals else _any_start(network.initial, fixed)
         as_given = present == network.initial
         with np.errstate(divide="ignore"):
             self._logs = np.where(as_given, earlier.logs, np.log(present)) if earlier else np.log(present)
         self.absent: Mask = (present == 0) & ~fixed
         moves, w = (present > 0) & ~fixed, network.log_rate_constants
         if not moves.all():
-            w = w + np.where(moves, 0.0, self._logs) @ A
+            w = w + np.concatenate([np.where(moves, 0.0, self._logs) @ side for side in (network.F, network.R)])
         runs = np.logical_or(*np.isfinite(w).reshape(2, -1))
-        both_ways = np.concatenate([runs, runs])
-
-        structure = known.structure_for(moves, runs) if known else None
-        if structure is None:
-            running = A if runs.all() else A[:, both_ways]
-            structure = Structure(running if moves.all() else running[moves], network.source)
-        self.structure, self._groundwork = structure, Groundwork(network, A, moves, runs, structure)
+        self._groundwork = groundwork_for(network, moves, runs, earlier.groundwork if earlier else None)
+        self.structure = structure = self._groundwork.structure
         self.species: Indices = np.flatnonzero(moves)
         self.reactions: Indices = np.flatnonzero(runs)
         self.m, self.n = structure.m, structure.n
-        self.w: Vector = w[both_ways]
+        self.w: Vector = w[np.concatenate([runs, runs])]
         self.start: Vector = self._logs[moves]
         self.starts_as_given = bool(as_given.all())
         self.log_volumes: Vector = np.log(network.volumes[moves])
@@ -116,7 +89,7 @@ class System:
 
     def groundwork(self, balances: Tableau, laws: Tableau | None) -> Groundwork:
         """For a later solve that starts at the state which these tableaus suit."""
-        return self._groundwork._replace(structure=self.structure.led_as(balances, laws))
+        return self._groundwork.led_as(balances, laws)
 
     def log_rates(self, x: Vector) -> Vector:
         return self.w + (self.structure.orders @ x).reshape(2, -1)[:, : self.n].ravel()
@@ -139,21 +112,16 @@ class System:
         return logs
 
 
-def _same(first: sp.csc_array, second: sp.csc_array) -> bool:
-    parts = ("shape", "indptr", "indices", "data")
-    return first is second or all(np.array_equal(getattr(first, part), getattr(second, part)) for part in parts)
-
-
 def _any_start(initial: Vector, fixed: Mask) -> Vector:
     small = max(_START_OF_ABSENT * initial[initial > 0].min(initial=1.0), _LEAST_AMOUNT)
     return np.where(fixed | (initial > 0), initial, small)
 
 
-def _positive_start(network: Network, A: sp.csc_array, fixed: Mask) -> Vector:
+def _positive_start(network: Network, fixed: Mask) -> Vector:
     """Run the reactions a little, in rounds, until all that can ever be made is there. The totals do not change."""
     if (fixed | (network.initial > 0)).all():
         return network.initial
-    amounts = network.initial * network.volumes
+    A, amounts = sp.hstack([network.F, network.R], format="csc"), network.initial * network.volumes
     inflow = amounts.max() or 1.0
     change = sp.diags_array((~fixed).astype(float)) @ (sp.hstack([network.R, network.F], format="csc") - A)
     gain, loss = change.maximum(0), sp.csc_array((-change).maximum(0))
