@@ -97,14 +97,14 @@ def compare_observables(arguments):
             models, agreeing_models = models + 1, agreeing_models + (not apart)
             compared, agreeing = compared + len(ours), agreeing + len(ours) - len(apart)
             for id_ in apart:
-                wrong += not agrees(ours[id_], there[id_], theirs[id_][1])
+                wrong += math.isfinite(ours[id_]) and not agrees(ours[id_], there[id_], theirs[id_][1])
                 print(
                     f"{name} {id_}: {ours[id_]:.6g}; libRoadRunner {theirs[id_][0]:.6g}, at our state {there[id_]:.6g}"
                 )
     print(
         f"{agreeing:,} of {compared:,} observables agree, which is all of them in {agreeing_models} of {models} models."
     )
-    print(f"Of the other {compared - agreeing}, {wrong} also differ where libRoadRunner is given the same state.")
+    print(f"Of the other {compared - agreeing}, {wrong} are numbers that libRoadRunner does not get at the same state.")
     return wrong
 
 

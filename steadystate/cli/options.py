@@ -39,7 +39,7 @@ def add_model_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "model",
         metavar="MODEL",
-        help="SBML, COBRA JSON, YAML, MAT or Antimony, packed or not; - for standard input; or example:NAME",
+        help="SBML, COBRA JSON, YAML, MAT, Antimony or BioNetGen .net; - for standard input; or example:NAME",
     )
 
 

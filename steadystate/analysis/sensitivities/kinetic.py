@@ -143,10 +143,9 @@ class _Builder:
         blocks = [sp.csc_array(whole.stoichiometry()), self._reaction_columns()]
         if self._coefficients.slopes.nnz:
             blocks.append(sp.eye_array(whole.size, format="csc"))
-        tableau = Tableau.of(sp.hstack(blocks, format="csc"))
-        weights = np.full(tableau.width, -1.0)
+        weights = np.full(sum(block.shape[1] for block in blocks), -1.0)
         weights[: len(live)] = np.where(live, self._terms.gross + abs(self._by_state(self._terms)).sum(axis=1), -1.0)
-        tableau.order_by(weights)
+        tableau = Tableau.of(sp.hstack(blocks, format="csc"), weights=weights)
         rows, balanced = tableau.matrix(), weights[tableau.leaders] >= 0
         return rows[balanced], tableau.leaders[balanced], rows[~balanced]
 
@@ -155,14 +154,15 @@ class _Builder:
         ruled = {id_ for id_, algebraic in zip(equations.variables, equations.is_algebraic, strict=True) if algebraic}
         rows = {id_: row for row, id_ in enumerate(equations.variables) if id_ not in ruled.union(declared.rate_rules)}
         self._subject.whole.values_of(np.empty(0, np.int64), x)
-        memory, matrix = self._subject.whole.memory, sp.dok_array((len(x), len(declared.reactions)))
+        memory, entries = self._subject.whole.memory.tolist(), []
         for column, reaction in enumerate(declared.reactions.values()):
             for species, sign, stoichiometry in reaction.participants:
                 if species in rows:
                     factor = declared.quantities[species].conversion_factor
                     converted = 1.0 if factor is None else memory[equations.graph.symbols[factor]]
-                    matrix[rows[species], column] += sign * converted * memory[stoichiometry]
-        return matrix.tocsc()
+                    entries.append((sign * converted * memory[stoichiometry], rows[species], column))
+        counts, *places = np.reshape(entries, (-1, 3)).T
+        return sp.csc_array((counts, tuple(np.array(places, np.int64))), shape=(len(x), len(declared.reactions)))
 
     def _channel_changes(self, shifts: sp.csc_array, channels: int) -> tuple[sp.csr_array, sp.csr_array]:
         """What each column does to each channel at a fixed state, and the gross of that."""

@@ -9,13 +9,12 @@ import numpy as np
 from steadystate.analysis.choice import Choice
 from steadystate.analysis.sensitivities.kinetic import kinetic_response
 from steadystate.analysis.sensitivities.network import network_response
-from steadystate.analysis.sensitivities.response import Axis, Elasticities, Response, derivatives, factorised
+from steadystate.analysis.sensitivities.response import Axis, Elasticities, Factors, Response, derivatives, factorised
 from steadystate.analysis.subject import KineticSubject, Subject
 from steadystate.arrays import Indices, Mask, Matrix
 from steadystate.model.answer import Answer, Table
 from steadystate.model.kinetic.graph import Node
 from steadystate.solvers.budget import Budget
-from steadystate.solvers.network.factors import Factors
 from steadystate.wording import listed
 
 TABLES = ("flux_control", "concentration_control", "sensitivities", "elasticities")

@@ -6,7 +6,7 @@ import numpy as np
 
 from steadystate.analysis.curves.kinetic import differing
 from steadystate.arrays import Mask, Vector
-from steadystate.solvers.kinetic.residual import Residual, least_squares, onto_zero
+from steadystate.solvers.kinetic.residual import Residual, onto_zero
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import in_continuum, spectrum
 
@@ -64,9 +64,9 @@ class Distinct:
     def _free_to_move(self, x: Vector) -> Mask:
         """The variables that have a part in the Jacobian's null space."""
         floor = np.where(x != 0, 0.0, 1e-3 * self._scale)
-        jacobian = Residual(self._roots.balance, floor, self._roots.nonnegative, onto_zero).at(x).jacobian
+        point = Residual(self._roots.balance, floor, self._roots.nonnegative, onto_zero).at(x)
         push = np.random.default_rng(0).uniform(0.5, 1.0, len(x))
         for _ in range(2):  # The second pass removes what the damping left of the other directions.
-            back = least_squares(jacobian, jacobian @ push, 1e-10)
+            back = point.least_squares(point.jacobian @ push, 1e-10)
             push = push if back is None else push - back
         return np.abs(push) > max(1e-7, 1e-7 * np.abs(push).max())
