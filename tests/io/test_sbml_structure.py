@@ -81,6 +81,7 @@ FAULTS = {
     "<maths> has no meaning in <rateRule>": with_list(
         "Rules", holding('rateRule variable="k"').replace("math", "maths")
     ),
+    "<math> is in the namespace": with_list("Rules", holding('rateRule variable="k"').replace("1998", "1999")),
     "<rule> has no meaning in <listOfRules>": with_list("Rules", holding('rule variable="k"')),
     "<stoichiometryMath> has no meaning": edited(
         MODEL, 'stoichiometry="1"/>', f'stoichiometry="1">{holding("stoichiometryMath")}</speciesReference>'

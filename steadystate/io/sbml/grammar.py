@@ -17,10 +17,11 @@ Edition: TypeAlias = tuple[int, int]
 DOCUMENT = "(the document)"
 IGNORED = "(what changes no equation, and all that is in it)"
 COMMENTARY = "(an annotation inside a formula)"
-UNCHECKED = "(units, and what belongs to a package)"
+UNCHECKED = "(units, constraints, and what belongs to a package)"
 CALLED = {"ci": "(a function's name)", "csymbol": "(a function's symbol)"}
 
 CORE = re.compile(r"|http://www\.sbml\.org/sbml/level\d(/version\d)?(/core)?|http://www\.w3\.org/1998/Math/MathML")
+_BESIDE_THE_EQUATIONS = ("listOfUnitDefinitions", "listOfConstraints")
 _WITHOUT_MATHS = re.compile(r"note|annotation|unit|layout|modifier|constraint|types?$|rdf", re.IGNORECASE)
 
 # A name may be followed by the first edition that has it, and by the first that no longer does.
@@ -163,11 +164,14 @@ class State(dict[str, tuple["State", "State"]]):
             return self, state(IGNORED)
         if name == "math" and self.element == UNCHECKED:
             return self, state(name, True)
-        if self.element == UNCHECKED or not is_core or (self.element, name) == ("model", "listOfUnitDefinitions"):
+        children = _in_edition(_CHILDREN.get(self.element, ""), self._grammar.edition)
+        if name in children and not is_core:
+            raise Fault(f"<{name}> is in the namespace '{namespace[:100]}', which is not SBML's or MathML's")
+        if self.element == UNCHECKED or not is_core or name in _BESIDE_THE_EQUATIONS:
             if self.element.startswith("listOf"):
                 return self, state(IGNORED)
             return self, state("model" if name == "modelDefinition" else UNCHECKED)
-        if not _in_edition(_CHILDREN.get(self.element, ""), self._grammar.edition).get(name):
+        if not children.get(name):
             if _WITHOUT_MATHS.search(name):
                 return self, state(IGNORED)
             raise Fault(f"<{name}> has no meaning in <{self.element}> in {self._grammar.title}, and would be ignored")
