@@ -1,6 +1,7 @@
 """AMICI's models, each compiled once into the cache folder. That takes a C++ compiler, and up to minutes a model."""
 
 import hashlib
+import shutil
 from functools import partial
 
 import filelock
@@ -50,6 +51,7 @@ def _compiled(name, content, build):
     if not (done := folder / "compiled").exists():
         with filelock.FileLock(folder.with_name("compiling.lock")):  # One at a time, also across processes.
             if not done.exists():
+                shutil.rmtree(folder, ignore_errors=True)  # What an interrupted build left.
                 build(module, folder)
                 done.touch()
     return amici.import_model_module(module, folder).get_model()
