@@ -1,8 +1,8 @@
 """The value of a formula that floats cannot work out as it is written, though it has one. `tape` describes the arrays.
 
 In Xⁿ/(Kⁿ + Xⁿ) only the powers overflow or underflow, so each node also carries the logarithm of its size. And
-(V + 40)/(1 − exp(−(V + 40)/10)) is 0/0 at one point, so each node carries its slope in two directions: where
-l'Hôpital's rule gives the same limit in both, that is the value.
+(V + 40)/(1 − exp(−(V + 40)/10)) is 0/0 at one point, so each node carries its slope in two directions, or at a
+pole its residue: where l'Hôpital's rule gives the same limit in both, that is the value.
 """
 
 import math
@@ -65,14 +65,25 @@ def compute_with_care(rows: Indices, memory: Vector, output: int) -> float:
             sign, logarithm = _in_logarithms(operation, left, right, log_a, log_b)
             if _WIDEST_LOGARITHM < abs(log_a) < math.inf or _WIDEST_LOGARITHM < abs(log_b) < math.inf:
                 value = sign * math.exp(logarithm)
-            elif operation == op.DIVIDE and left == 0.0 == right:
-                value, other = found[a, _ONE_WAY] / found[b, _ONE_WAY], found[a, _ANOTHER] / found[b, _ANOTHER]
+            elif op.MULTIPLY <= operation <= op.DIVIDE and value != value and left == left and right == right:
+                value = apply(operation, found[a, _ONE_WAY], found[b, _ONE_WAY])
+                other = apply(operation, found[a, _ANOTHER], found[b, _ANOTHER])
                 value = value if abs(value - other) <= 1e-9 * abs(value) else math.nan
             if not abs(logarithm) > _WIDEST_LOGARITHM:
                 logarithm = math.log(abs(value))
             to_a, to_b = partials(operation, left, right, value)
             one_way = to_a * found[a, _ONE_WAY] + (to_b * found[b, _ONE_WAY] if found[b, _ONE_WAY] else 0.0)
             another = to_a * found[a, _ANOTHER] + (to_b * found[b, _ANOTHER] if found[b, _ANOTHER] else 0.0)
+            if op.MULTIPLY <= operation <= op.DIVIDE and logarithm == math.inf:  # At a pole, its residue.
+                singular_a, singular_b = math.isinf(left), math.isinf(right) or right == 0.0
+                one_way = apply(
+                    operation, found[a, _ONE_WAY] if singular_a else left, found[b, _ONE_WAY] if singular_b else right
+                )
+                another = apply(
+                    operation, found[a, _ANOTHER] if singular_a else left, found[b, _ANOTHER] if singular_b else right
+                )
+                if singular_a and singular_b:
+                    one_way = another = math.nan
         found[node, _VALUE], found[node, _LOGARITHM] = value, logarithm
         found[node, _ONE_WAY], found[node, _ANOTHER] = one_way, another
         if math.isfinite(value):

@@ -1,5 +1,7 @@
 """Which nodes of a tape depend on which. `tape` describes the arrays."""
 
+import math
+
 import numpy as np
 
 from steadystate.arrays import Indices, Mask, Vector
@@ -66,7 +68,12 @@ def spread_zeros(rows: Indices, order: Indices, memory: Vector, varying: Mask, z
     for node in order:
         operation, a, b = rows[node, 0], rows[node, 1], rows[node, 2]
         if operation == op.MULTIPLY:
-            zero[node] = zero[a] or zero[b]
+            # Zero times a constant that is infinite, like zero over zero, may have any limit.
+            zero[node] = (zero[a] and (varying[b] or abs(memory[b]) < math.inf)) or (
+                zero[b] and (varying[a] or abs(memory[a]) < math.inf)
+            )
+        elif operation == op.DIVIDE:
+            zero[node] = zero[a] and (varying[b] or memory[b] != 0)
         elif operation == op.ADD or operation == op.SUBTRACT or op.MIN <= operation <= op.MAX:
             zero[node] = zero[a] and zero[b]
         elif operation == op.POWER:

@@ -11,7 +11,9 @@ from steadystate.arrays import Indices, Mask, Vector
 from steadystate.model.kinetic.system import System
 from steadystate.solvers.fate.trajectory import Trajectory
 
-_BEYOND_MEANING = 1e60  # Times the largest initial size, or 1. A mole has 6e23 molecules, and cubes of this still fit.
+_BEYOND_MEANING = (
+    1e100  # Times the largest initial size, or 1. The universe has 1e80 atoms, and cubes of this still fit.
+)
 _DECADES = 3
 _EXPLOSION = 1e6  # Growth by this factor within half of the time so far is faster than any power of time that matters.
 _GAINING, _STILL_SMALL = 1.5, 0.3

@@ -28,7 +28,7 @@ _CLOSE, _FINEST = (
     1e-8,
     1e-12,
 )  # Relative tolerances of a step: for an ordinary cycle, and the least that rounding allows.
-_NOISE = 10.0  # The error of a lap, in units of that of a step.
+_NOISE = 3.0  # The error of a lap, in units of that of a step.
 _NUDGE = 1e-4
 _MOST_DIRECTIONS, _MOST_ROUNDS = 12, 120
 _CONTRACTING = 0.2  # A lap that brings the point this much nearer is worth more than one from a nudged point.
@@ -116,8 +116,8 @@ class Approach:
         return float(np.abs((lap.points[-1] - lap.points[0]) / unit)[free].max(initial=0.0))
 
     def _tighten(self, relative: float) -> bool:
-        if tighter := relative < 0.3 * self._dynamics.relative:
-            self._laps.set_accuracy(max(relative, _FINEST))
+        if tighter := (relative := max(relative, _FINEST)) < 0.3 * self._dynamics.relative:
+            self._laps.set_accuracy(relative)
         return tighter
 
     def _allowed(self, y: Vector, lap: Stretch) -> Vector:
@@ -157,8 +157,6 @@ class Approach:
         basis, hessenberg = space
         rates = np.linalg.eigvals(hessenberg[:-1])
         slowest, count = float(np.abs(rates).min()), hessenberg.shape[1]
-        if noise > 5 * CONVERGED * slowest and self._tighten(0.1 * CONVERGED * slowest * depth):
-            return gap * unit, period
         growth = float(rates.real.max())
         skipped = 0.5 / growth if growth > noise / _NUDGE else 100 * _SLOWEST
         while True:
@@ -167,6 +165,10 @@ class Approach:
             if (reach := np.abs(step[free]).max()) <= self._radius or skipped < 1:
                 break
             skipped /= 2
+        # The error of a lap is in the step too, as many times over as the slowest mode takes laps.
+        allowed = max(2 * CONVERGED, 0.03 * reach) * max(slowest, 1 / skipped)
+        if noise > allowed and self._tighten(0.3 * allowed * depth / _NOISE):
+            return gap * unit, period
         if reach < CONVERGED or np.abs(gap[free]).max() < noise / 3:
             self.neutral = slowest < 10 * noise / _NUDGE
             return step, 0.0

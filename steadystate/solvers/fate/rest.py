@@ -29,6 +29,7 @@ _HAIRLINE = 1e-11  # The same, for a run that passes so close to a saddle that i
 _HORIZON = 1e40  # Times the fastest time scale at the start.
 _CALM = 3e-4  # A trajectory that moves less than this in an e-fold of time is worth a look.
 _CALMER, _LATER = 0.03, 50.0  # After a look in vain: by how much the motion must fall, or time grow, for the next.
+_STILL = 1e-9  # Below this, only time can bring news.
 _NEAR = 1e-3  # A root this close is the one that Newton's method and the trajectory both go to.
 _ARRIVED = 1e-6
 _FAR_BELOW = 1e-6  # Of its peak: a variable that ends below this is not resolved by measuring it against the peak.
@@ -63,15 +64,15 @@ class Rest:
             self.expect()
         if not flow.motion < self._calm:
             return None
-        self._calm, self._until = _CALMER * flow.motion, min(_LATER * flow.time, self.horizon)
+        self._calm, self._until = _CALMER * flow.motion * (flow.motion > _STILL), min(_LATER * flow.time, self.horizon)
         scale, vanishing = self._sizes()
         root = self._roots.polish(flow.x, scale, vanishing, reach=3 * _NEAR)
         if root is None and vanishing.any() and (members := self._traces.in_ratios(flow.x, vanishing)).any():
             return self._traces.care_for_ratios(members) or self._along_ray(members, scale, vanishing)
-        if root is None or not (distance := _distance(flow.x, root, scale)) <= _NEAR:
+        if root is None or not (distance := _distance(flow.x, rounded := self._roots.in_floats, scale)) <= _NEAR:
             return None
         return self._beside(
-            root, scale, max(_distance(flow.x, np.where(root == 0, flow.x, root), scale), 1e-3 * distance)
+            root, scale, max(_distance(flow.x, np.where(root == 0, flow.x, rounded), scale), 1e-3 * distance)
         )
 
     def expect(self) -> None:

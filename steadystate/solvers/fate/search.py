@@ -14,6 +14,7 @@ from steadystate.solvers.dynamics.stretch import Stretch
 from steadystate.solvers.fate.fate import Fate
 from steadystate.solvers.fate.settled import add_settled
 from steadystate.solvers.fate.settling_time import long_rest, settling_time
+from steadystate.solvers.fate.swings import Swings
 from steadystate.solvers.fate.timeless import Timeless, follow_timeless
 from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic import diagnosis
@@ -42,7 +43,8 @@ def along_dynamics(
     trajectory, root = way.trajectory, fate.root
     if root is None and _may_balance(roots):
         scale = active.scale if fate.behaviour == "unbounded" else trajectory.scale
-        root = roots.search(_starts(roots, fate, trajectory, scale, options.seed), scale)
+        root = _root_within(roots, fate.swings, scale) if fate.swings and fate.behaviour != "unbounded" else None
+        root = roots.search(_starts(roots, fate, trajectory, scale, options.seed), scale) if root is None else root
         root = root if root is not None and _is_a_state(active, root, trajectory.x) else None
     scale, nonnegative = system.scale.copy(), system.initial >= 0
     nonnegative[inside] = roots.nonnegative
@@ -145,13 +147,21 @@ def _may_balance(roots: Roots) -> bool:
     return not (constant & (np.abs(net) > roots.tolerance * gross)).any()
 
 
+def _root_within(roots: Roots, swings: Swings, scale: Vector) -> Vector | None:
+    """A cycle that lingers at a saddle has its mean near that, and a symmetric one where the equations are singular."""
+    span = swings.high - swings.low
+    for start in (swings.mean, *(swings.low + share * span for share in (0.3, 0.1, 0.6, 0.02))):
+        root = roots.search([start], scale)
+        if root is not None and swings.surround(root) and not (swings.swinging & (root == 0) & (swings.low > 0)).any():
+            return root
+    return None
+
+
 def _starts(roots: Roots, fate: Fate, trajectory: Trajectory, scale: Vector, seed: int) -> Iterator[Vector]:
     system = roots.system
     centre = system.initial if fate.behaviour == "unbounded" else trajectory.x
     if fate.swings is not None:
         yield (centre := fate.swings.mean)
-        # The mean of a symmetric attractor can lie where the equations are singular.
-        yield (centre + trajectory.x) / 2
     yield from (trajectory.x, system.initial) if fate.behaviour != "unbounded" else (system.initial,)
     _, course = trajectory.course()
     course = course[(np.abs(course) < 1e20 * scale).all(axis=1)]

@@ -18,6 +18,7 @@ from steadystate.solvers.fate.timeless import follow_timeless
 from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.checking import Finding
+from steadystate.solvers.kinetic.diagnosis import named
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.options import Options
 from steadystate.wording import MOST_NAMED, listed
@@ -45,8 +46,12 @@ def add_settled(
     nodes = indices(equations.graph.symbols[id_] for id_ in ids)
     unsettled = equations.tape.depending_on(np.append(system.slots[~final], equations.graph.time))[nodes]
     chosen = equations.follows_state[nodes] & ~unsettled
+    gone = np.zeros(len(ids), np.bool_)
     if growth is not None and np.allclose(x, end, _SAME, _GONE * finding.scale):
-        chosen |= unsettled & _stopped(system, nodes, growth, options.tolerance)
+        still, gone = (unsettled & each for each in _stopped(system, nodes, growth))
+        resting = np.isin(system.symbols(), nodes[still | gone]) & ~growth[1]
+        x = _polished(system, x, resting, finding.scale, options, budget)
+        chosen |= gone | (still & _balances(system, nodes, x, options.tolerance))
     values = system.values_of(nodes, x)
     if last is None:
         finding.x = x
@@ -56,9 +61,11 @@ def add_settled(
         return
     finding.settled = [id_ for id_, is_final in zip(ids, chosen, strict=True) if is_final]
     moved = equations.tape.depending_on(system.slots[system.moves & ((x != 0) | (system.initial != 0))])[nodes]
-    if told := [(id_, value) for id_, value, tell in zip(ids, values, chosen & moved, strict=True) if tell]:
+    if told := [(id_, value) for id_, value, tell in zip(ids, values * ~gone, chosen & moved, strict=True) if tell]:
         names = [f"{id_} at {value:.6g}" if len(told) <= MOST_NAMED else id_ for id_, value in told]
         lead = f"Part of the model settles: {listed(names)}."
+        if growth is not None and (diluted := [id_ for id_ in named(system, growth[1]) if id_ in finding.settled]):
+            lead += f" For {listed(diluted)} that is the concentration, whereas the amount grows with the volume."
         finding.if_steady, finding.if_not = f"{lead} {finding.if_steady}", f"{lead} {finding.if_not}"
 
 
@@ -92,24 +99,41 @@ def _independent_part(system: System, x: Vector, moving: Mask, options: Options,
     return x, np.zeros(system.size, np.bool_)
 
 
-def _stopped(system: System, nodes: Indices, growth: Growth, tolerance: float) -> Mask:
+def _stopped(system: System, nodes: Indices, growth: Growth) -> tuple[Mask, Mask]:
+    """The values that stood still over the last decades of the growth, and those that have fallen to nothing."""
     trajectory, growing, origin = growth
     (times, states), now = trajectory.course(), system.time
     marks, rows = last_decades(trajectory, growing), []
     if (np.diff(marks) <= 0).any():
-        return np.zeros(len(nodes), np.bool_)
-    peak = np.abs(system.values_along(nodes, states[:: 1 + len(states) // 200])).max(axis=0)
-    for mark in marks[1:]:
+        return np.zeros(len(nodes), np.bool_), np.zeros(len(nodes), np.bool_)
+    for mark in (*np.linspace(0, marks[0], 30).astype(int), *marks[1:]):
         system.time = origin + times[mark]
         rows.append(system.values_of(nodes, states[mark]))
-    net, gross = system.turnover(states[-1])
+    system.time = now
+    sizes, (first, second) = np.abs(rows), np.abs(np.diff(rows[-3:], axis=0))
+    still = (second <= _SAME * sizes[-1]) & (second <= first + 0.1 * _SAME * sizes[-1])
+    peak = np.fmax.reduce(sizes, axis=0)
+    return still, ~still & (sizes[-1] <= _GONE * peak) & (sizes[-1] <= sizes[-3] + _GONE**2 * peak)
+
+
+def _polished(system: System, x: Vector, resting: Mask, scale: Vector, options: Options, budget: Budget) -> Vector:
+    """With the errors of integration taken out of the resting variables, while the others are held."""
+    if not resting.any():
+        return x
+    roots, size = Roots(Balance(system.part(resting, x)), options.tolerance, budget), np.abs(x[resting])
+    root = roots.polish(x[resting], np.where(size > 0, size, scale[resting]))
+    if root is not None and (np.abs(root - x[resting]) <= 10 * _SAME * size + _GONE * scale[resting]).all():
+        x = x.copy()
+        x[resting] = root
+    return x
+
+
+def _balances(system: System, nodes: Indices, x: Vector, tolerance: float) -> Mask:
+    """Whether each value's rate of change is within the tolerance of all that goes into it."""
+    net, gross = system.turnover(x)
     tape, leaves = system.equations.tape, np.append(system.slots, system.equations.graph.time)
     gradients = Gradients(tape, nodes, leaves, tape.order)
-    slopes = gradients(system.memory, system.slots, states[-1], system.scale)
+    slopes = gradients(system.memory, system.slots, x, system.scale)
     change = np.bincount(gradients.output, slopes * np.append(net, 1.0)[gradients.leaf], len(nodes))
     turnover = np.bincount(gradients.output, np.abs(slopes) * np.append(gross, 1.0)[gradients.leaf], len(nodes))
-    system.time = now
-    sizes, (first, second) = np.abs(rows), np.abs(np.diff(rows, axis=0))
-    still = (second <= _SAME * sizes[2]) & (second <= first + 0.1 * _SAME * sizes[2])
-    gone = (sizes[2] <= _GONE * peak) & (sizes[2] <= sizes[0] + _GONE**2 * peak)
-    return (still & (np.abs(change) <= tolerance * turnover)) | gone
+    return np.abs(change) <= tolerance * turnover

@@ -22,6 +22,7 @@ UNDERFLOW = 1e-290
 TRUSTED = 1e-11
 """Of a row's yardstick: the rounding error up to which floats decide. It is far below the default tolerance."""
 _ROUNDING = 1e-14
+_ROUNDING_OF_A_STATE = 4e-15
 _PLAINLY = 100.0  # A net rate that is this many times its rounding error needs no more digits.
 
 
@@ -36,6 +37,8 @@ class Imbalances(NamedTuple):
     parts: Vector
     swamped: Indices | None = None
     """The terms that had to be worked out in more digits."""
+    above_rounding: bool = True
+    """Whether some row's net rate is more than the rounding of its terms, and of the state, can explain."""
 
     @property
     def worst(self) -> float:
@@ -62,13 +65,14 @@ def imbalances(system: System, flows: Tableau, laws: Tableau | None, reference: 
         terms[doubtful] = precise
         (yardstick,), net = _sums(flows, parts), flows.times(terms)
     leaders = flows.leaders
+    above = bool((np.abs(net) > 4 * error + _ROUNDING_OF_A_STATE * yardstick + unresolved).any())
     ratios = _ratios(np.abs(net) - unresolved, yardstick)
     if laws is None:
-        return Imbalances(ratios, leaders, 0.0, terms, parts, doubtful)
+        return Imbalances(ratios, leaders, 0.0, terms, parts, doubtful, above)
     laws.order_by(np.abs(x))
     (sizes,) = _sums(laws, np.abs(x) + np.abs(reference))
     totals = _ratios(np.abs(laws.times(x) - laws.times(reference)) - 1e3 * UNDERFLOW, sizes)
-    return Imbalances(ratios, leaders, float(totals.max(initial=0.0)), terms, parts, doubtful)
+    return Imbalances(ratios, leaders, float(totals.max(initial=0.0)), terms, parts, doubtful, above)
 
 
 def steady_terms(flows: Tableau, found: Imbalances) -> Vector:

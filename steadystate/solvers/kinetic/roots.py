@@ -10,6 +10,7 @@ from steadystate.optimize.run import Ending, Run
 from steadystate.optimize.search import LineSearch, SelfAdaptiveStep
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.kinetic.balance import Balance
+from steadystate.solvers.kinetic.check import Imbalances
 from steadystate.solvers.kinetic.residual import Bound, Residual, ResidualPoint, onto_zero, short_of_zero
 
 _SEARCH = LineSearch(SelfAdaptiveStep(first=1.0, least=1.0, cap=1.0), sufficient_decrease=1e-3, shrink=0.3)
@@ -29,6 +30,8 @@ class Roots:
         self.nonnegative: Mask = (self.system.initial >= 0) & ~self.system.equations.is_algebraic[self.system.kept]
         """The variables that may not go below zero."""
         self.last_run: Run[ResidualPoint] | None = None
+        self.in_floats = self.system.initial
+        """The last root as rounded rates have it, which is where an integrator ends."""
 
     def polish(self, x: Vector, scale: Vector, vanishing: Mask | None = None, reach: float = np.inf) -> Vector | None:
         """The root beside x. It is given up if a variable moves by more than `reach` times its size.
@@ -46,9 +49,10 @@ class Roots:
             if run.ending is Ending.INTERRUPTED or not run.value < 1e-16:
                 return None
             x = self._emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
-            if self.balance.imbalance(x) > self.tolerance and attempt:
-                x = self._refined(x, floor)
-            if self.balance.imbalance(x) <= self.tolerance:
+            self.in_floats, found = x, self.balance.imbalances(x)
+            if not self._passes(found) and (attempt or found.worst <= self.tolerance):
+                x, found = self._refined(x, floor, found)
+            if self._passes(found):
                 return None if self._only_in_the_limit(x) else self._sharpened(x)
             x, floor = self.seeded(x), _NEGLIGIBLE * scale
         return None
@@ -112,20 +116,26 @@ class Roots:
         self.last_run = rcsn(objective, x, lambda run: 1e-3 * run.value + 1e-26, _SEARCH, stop)
         return self.last_run
 
-    def _refined(self, x: Vector, floor: Vector) -> Vector:
+    def _passes(self, found: Imbalances) -> bool:
+        """Rate rules can spell one flux in two ways, and a slow feed can then hide between the two, within the
+        tolerance. It shows in that no state is better, whereas a true root can be taken to rounding."""
+        hides = found.above_rounding and bool(self.system.equations.declared.rate_rules)
+        return found.worst <= self.tolerance and not (hides and found.worst > 1e-6 * self.tolerance)
+
+    def _refined(self, x: Vector, floor: Vector, at_x: Imbalances) -> tuple[Vector, Imbalances]:
         """A few full steps, where a rate cancels inside or needs more digits, and RCSN sees only rounding."""
-        found, better = self.balance.imbalances(x), x
+        found, better = at_x, x
         try:
             for _ in range(3):
                 self.system.swamped = found.swamped
                 point = Residual(self.balance, floor, self.nonnegative, onto_zero).at(better)
                 if (step := point.direction(1e-40)) is None or not (np.abs(step) <= point.size + floor).all():
                     break
-                if (found := self.balance.imbalances(better := point.bounded(better + step))).worst <= self.tolerance:
-                    return better
+                if self._passes(found := self.balance.imbalances(better := point.bounded(better + step))):
+                    return better, found
         finally:
             self.system.swamped = None
-        return x
+        return x, at_x
 
     def _emptied(self, x: Vector, candidates: Mask) -> Vector:
         """x with the largest set of the candidates at zero that nothing then refills."""
