@@ -7,7 +7,7 @@ y goes on to any depth.
 
 import math
 
-from steadystate.arrays import Indices, Vector
+from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels.compiling import kernel
 
 FLOOR = 1e-200
@@ -31,16 +31,33 @@ def to_state(blocks: Indices, units: Vector, y: Vector, x: Vector) -> None:
 
 
 @kernel
-def to_slopes(blocks: Indices, x: Vector, rates: Vector, places: Indices, jacobian: Vector, stretch: Vector) -> None:
-    """Turn the Jacobian of dx/dt into that of dy/dt, given dy/dt. `stretch` is left holding dx/dy."""
+def to_slopes(
+    blocks: Indices,
+    units: Vector,
+    y: Vector,
+    x: Vector,
+    rates: Vector,
+    places: Indices,
+    jacobian: Vector,
+    lines: Matrix,
+) -> None:
+    """Turn the Jacobian of dx/dt into that of dy/dt, given dy/dt. Of three `lines`, the first is left holding dx/dy.
+
+    Below the floor, the depth of a block changes nothing that the rates see, within it or outside.
+    """
+    stretch, below, within = lines[0], lines[1], lines[2]
     for i in range(len(x)):
-        stretch[i] = 0.0
+        stretch[i], below[i], within[i] = 1.0, -2.0, 0.0
     for k in range(len(blocks)):
-        stretch[blocks[k, 0]] = x[blocks[k, 0]]
+        i = blocks[k, 0]
+        stretch[i], below[i] = x[i], blocks[k, 1] if y[i] < math.log(x[i] / units[i]) - 1e-6 else -1.0
     for k in range(len(places)):
         i, j = places[k, 0], places[k, 1]
-        jacobian[k] *= (stretch[j] if stretch[j] else 1.0) / (stretch[i] if stretch[i] else 1.0)
-        if i == j and stretch[i]:
+        jacobian[k] = 0.0 if 0 <= below[j] != below[i] else jacobian[k] * stretch[j] / stretch[i]
+        if i == j and below[i] == -1.0:
             jacobian[k] -= rates[i]
-    for i in range(len(x)):
-        stretch[i] = stretch[i] if stretch[i] else 1.0
+        elif i != j and 0 <= below[i] == below[j]:
+            within[i] += jacobian[k]
+    for k in range(len(places)):
+        if places[k, 0] == places[k, 1] and below[places[k, 0]] >= 0:
+            jacobian[k] = -within[places[k, 0]]

@@ -91,7 +91,7 @@ class Room(NamedTuple):
         whole = np.empty(size * (size + 3), np.int64)
         ends = whole[size : 3 * size].reshape(size, 2)
         return cls(
-            np.ones((11, size)), np.empty((size, size)), np.empty(entries), whole[:size], ends, whole[3 * size :]
+            np.ones((13, size)), np.empty((size, size)), np.empty(entries), whole[:size], ends, whole[3 * size :]
         )
 
 
@@ -218,7 +218,7 @@ def take_steps(field: Field, control: Control, room: Room, times: Vector, points
                     differentiate(rows, order, memory, slots, x, scale, starts, nodes, slopes)
                     chain(triples, coefficients, slopes, jacobian)
                     if len(blocks):
-                        to_slopes(blocks, x, rates, places, jacobian, stretch)
+                        to_slopes(blocks, units, trial, x, rates, places, jacobian, stages[10:])
                 fastest = _assemble(field, control, jacobian, stretch, h, matrix)
                 for i in range(size):
                     ranked[rank[i]] = absolute[i] + settings[RELATIVE] * control.shares[i] * abs(y[i])

@@ -85,7 +85,7 @@ def _mend(
     if check == 0.0:
         return True
     near, nearer = memory.copy(), memory.copy()
-    _place_off_zero(near, slots, x, scale, _NEAR_ZERO, 0.0)
+    _place_off_zero(near, slots, x, scale, _NEAR_ZERO, -0.3)
     run(rows, order, near)
     # From another direction, so that A/(A + B), which has no limit, is not given one.
     _place_off_zero(nearer, slots, x, scale, _NEARER_ZERO, 0.5)
@@ -234,6 +234,8 @@ def measure(rows: Indices, order: Indices, memory: Vector) -> Matrix:
             # These functions pass through zero away from the origin, so all of their argument counts as cancelled.
             crosses = op.LN <= operation <= op.LOG10 or op.SIN <= operation <= op.TAN or operation == op.ARCCOS
             size = value + abs(to_a) * (found[0, a] - (0.0 if crosses else abs(memory[a])))
+            if op.SIN <= operation <= op.COS:  # However large its argument is.
+                size = min(size, 1.0)
             if op.MIN <= operation <= op.MAX:
                 size += to_b * (found[0, b] - abs(memory[b]))
         error = _EPSILON * value

@@ -261,7 +261,9 @@ class System:
         equations = self.equations
         order = equations.order if varying is None else equations.tape.order
         varying = equations.follows_state if varying is None else varying
-        zero, recomputed = (np.abs(self.memory) < _FADED) & ~varying, order[varying[order]]
+        zero, recomputed = (self.memory == 0) & ~varying, order[varying[order]]
+        if equations.uses_time and self.time * _FADED > 1:
+            zero |= (np.abs(self.memory) < _FADED) & ~varying
         zero[equations.slots] = self.memory[equations.slots] == 0
         while True:
             zero[self.slots] = empty

@@ -50,13 +50,13 @@ class Coordinates:
         """dx/dy"""
         return np.where(self.logged, x, 1.0)
 
-    def jacobian_entries(self, x: Vector) -> Vector:
+    def jacobian_entries(self, y: Vector) -> Vector:
         """Of dy/dt to y, in the order of the system's pattern."""
-        system = self._system
+        system, x = self._system, self.state(y)
         entries = system.jacobian_entries(x)
         if not self.plain:
             rates = self.rates(x, system.derivative(x))
-            to_slopes(self.blocks, x, rates, system.layout.product[0], entries, np.empty(len(x)))
+            to_slopes(self.blocks, self.units, y, x, rates, system.layout.product[0], entries, np.empty((3, len(x))))
         return entries
 
     def tolerances(self, relative: float, absolute: Vector) -> tuple[Vector, Vector]:

@@ -43,8 +43,9 @@ class Happening(NamedTuple):
     """Whether the state that made the switch was moving by less than its own error."""
 
     @property
-    def kind(self) -> tuple[tuple[Node, ...], frozenset[str]]:
-        return self.owners, frozenset(self.events + self.idle)
+    def kinds(self) -> tuple[Node | str, ...]:
+        """The events in it, or else the formulas. Several of these may coincide in one period and not in the next."""
+        return tuple(dict.fromkeys(self.events + self.idle or self.owners))
 
 
 class _Arrival(NamedTuple):

@@ -134,7 +134,7 @@ class Stepper:
     def _jacobian(self, elapsed: float, y: Vector) -> Vector:
         self._set_clock(elapsed)
         x = self.coordinates.state(y)
-        entries = self.coordinates.jacobian_entries(x)
+        entries = self.coordinates.jacobian_entries(y)
         # Cut loose what is absent, or rounding in the linear solver would seed it, and an epidemic break out.
         if (absent := x == 0).any() and (absent := absent & (self.system.derivative(x) == 0)).any():
             rows, columns = self.system.pattern

@@ -90,7 +90,7 @@ def _means(system: System, coordinates: Coordinates, lap: Stretch, clock_runs: b
     for middle, weight in zip((places[1:] + places[:-1]) // 2, np.diff(times[places]) / np.ptp(times), strict=True):
         x = lap.states[middle]
         system.time = times[middle] if clock_runs else now
-        entries += weight * coordinates.jacobian_entries(x)
+        entries += weight * coordinates.jacobian_entries(lap.points[middle])
         rates += weight * np.array(system.turnover(x)) / np.abs(coordinates.stretch(x))
     system.time = now
     return entries, rates

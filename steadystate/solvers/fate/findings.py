@@ -14,7 +14,7 @@ from steadystate.solvers.fate.fate import Fate
 from steadystate.solvers.fate.inputs import outputs_in_the_end
 from steadystate.solvers.fate.recurrence import Recurrence
 from steadystate.solvers.fate.search import course_history
-from steadystate.solvers.fate.settled import add_settled
+from steadystate.solvers.fate.settled import add_settled, growth_story
 from steadystate.solvers.fate.settling_time import settling_time
 from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic import diagnosis
@@ -134,10 +134,13 @@ class Findings:
         return self._without_root(f"{message}.", "unknown")
 
     def unbounded(self, fate: Fate) -> Finding:
-        system, x, growing = self.stopped(self._course.time), self._course.x, fate.growing
-        system.scale[:] = self._system.scale
-        growth = f"No steady state: {diagnosis.growth(system, x, growing)}. {diagnosis.remedy(system, x, growing)}"
-        return self._growing(" ".join([growth, *self._last_change()]), growing)
+        finding = self._growing("", fate.growing)
+        finding.system.scale[:] = self._system.scale
+        growth, remedy = growth_story(finding, self._course.x, fate.growing)
+        finding.if_not = " ".join(
+            filter(None, [finding.if_not.strip(), f"No steady state: {growth}.", remedy, *self._last_change()])
+        )
+        return finding
 
     def _growing(self, message: str, growing: Mask) -> Finding:
         finding = self._without_root(message, "unbounded")

@@ -50,7 +50,7 @@ class Way(Protocol):
         """Why it can be followed no further, as a clause, if it cannot."""
 
     def may_grow_on(self) -> bool:
-        """Whether nothing is still to come that could end a growth."""
+        """Whether it has ended for a reason that says nothing against a growth going on."""
 
     def last_look(self, obstacle: str) -> Fate | Care: ...
 
@@ -86,5 +86,5 @@ def _judge(way: Way, stretch: Stretch, budget: Budget, most_steps: int) -> Fate 
         return None
     endless = growth.endless(way.system, way.trajectory, way.clock_runs)
     if not runaway and not way.may_grow_on():
-        endless &= growth.exploding(way.trajectory, way.system.scale) & bool(stretch.failure)
+        endless &= growth.exploding(way.trajectory, way.system.scale)
     return Fate("unbounded", growing=endless) if endless.any() else way.last_look(obstacle)

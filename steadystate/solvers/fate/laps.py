@@ -192,7 +192,7 @@ class ForcedLaps:
             parts.append(course.advance(end, 1 if note else 500, end, to_happening=True))
             if note:
                 note()
-            count -= any(happening.kind == self._kind for happening in course.happenings)
+            count -= any(self._kind in happening.kinds for happening in course.happenings)
             course.happenings.clear()
         lap, finish = Stretch.joined(parts), course.y
         if (logged != course.coordinates.logged).any():

@@ -18,6 +18,7 @@ from steadystate.model.kinetic.tape import indices
 from steadystate.solvers.dynamics.stretch import Stretch
 from steadystate.solvers.fate.drift import Leap, leap_along_drift
 from steadystate.solvers.fate.fate import LimitCycle
+from steadystate.solvers.fate.growth import largest_meant
 from steadystate.solvers.fate.laps import Laps, Samples
 from steadystate.solvers.fate.swings import interpolated, over
 
@@ -32,7 +33,8 @@ _NOISE = 3.0  # The error of a lap, in units of that of a step.
 _NUDGE = 1e-4
 _MOST_DIRECTIONS, _MOST_ROUNDS = 12, 120
 _CONTRACTING = 0.2  # A lap that brings the point this much nearer is worth more than one from a nudged point.
-_RADIUS, _WIDEST_LEAP = 0.3, 3.0  # Of each variable's size.
+_RADIUS, _WIDEST_LEAP = 0.3, 9.0  # Of each variable's size.
+_STEADILY = 0.01
 _SLOW, _SLOWEST = 300.0, 1e5  # Laps: a drift that is not worth following lap by lap, and one that nudges cannot show.
 _FAINT_SWING, _SHRUNK = 1e-5, 1e-2
 _EXTINCT = math.log(1e-30)
@@ -51,6 +53,7 @@ class Approach:
         self._heaping = np.zeros(self._system.size, np.bool_)
         self._radius, self._leap_radius = _RADIUS, _RADIUS
         self._last_step: Vector | None = None
+        self._growth, self._usual = 0.0, self._dynamics.relative
         self._leaps: list[tuple[Vector, Leap]] = []
         self.neutral = False
         """Whether the cycle is one of a family, among which the errors on the way have chosen."""
@@ -59,11 +62,10 @@ class Approach:
 
     def run(self) -> LimitCycle | None:
         """None if the swings end, or stop repeating. The dynamics are then where that happens."""
-        relative = self._dynamics.relative
         try:
             return self._converge()
         finally:
-            self._laps.set_accuracy(relative)
+            self._laps.set_accuracy(self._usual)
 
     def _converge(self) -> LimitCycle | None:
         laps, lap = self._laps, self._laps.first()
@@ -74,17 +76,20 @@ class Approach:
             self._note(lap)
             depth, size, free = self._measure(lap)
             self.shrunk = laps.is_free and self._swing(lap) < _SHRUNK * self._swing(first)
+            if np.abs(lap.states).max(initial=0.0) > largest_meant(self._system):
+                return None
             if depth < _FAINT_SWING or (before and self._spirals_in and self._spirals_in(before, lap)):
                 return None
             unit, end = depth * size, lap.points[-1]
             gap = np.abs((end - lap.points[0]) / unit)[free].max(initial=0.0)
-            wanted = max(min(_CLOSE if gap < 1e-3 else 1e-6, 1e-3 * gap + _CLOSE) * depth, _FINEST)
+            wanted = max(_CLOSE * depth, _FINEST)
             shrinking = before is not None and gap < _CONTRACTING * self._gap(before, unit, free)
             if before is None or (shrinking and gap > _NOISE * self._dynamics.relative / depth):
                 if before is not None and gap < 1e-4:
                     self._tighten(wanted)
                 before, lap = lap, laps.lap_from(end)
             elif leap := self._leap((before, lap), size, free, _SLOW, 1e-3):
+                laps.set_accuracy(max(self._dynamics.relative, self._usual * depth))
                 before, lap = None, self._after(lap, leap, size)
             elif self._tighten(wanted):
                 before, lap = lap, laps.lap_from(end)
@@ -158,11 +163,14 @@ class Approach:
         rates = np.linalg.eigvals(hessenberg[:-1])
         slowest, count = float(np.abs(rates).min()), hessenberg.shape[1]
         growth = float(rates.real.max())
-        skipped = 0.5 / growth if growth > noise / _NUDGE else 100 * _SLOWEST
+        skipped, radius = 0.5 / growth if growth > noise / _NUDGE else 100 * _SLOWEST, self._radius
+        if growth > noise / _NUDGE and abs(growth - self._growth) < _STEADILY * growth:  # No brake is in sight yet.
+            skipped, radius = 0.9 / growth, _WIDEST_LEAP
+        self._growth = growth
         while True:
             matrix = np.eye(count + 1, count) / skipped - hessenberg
             step = np.linalg.lstsq(matrix, np.eye(count + 1)[0] * length)[0] @ basis[:count]
-            if (reach := np.abs(step[free]).max()) <= self._radius or skipped < 1:
+            if (reach := np.abs(step[free]).max()) <= radius or skipped < 1:
                 break
             skipped /= 2
         # The error of a lap is in the step too, as many times over as the slowest mode takes laps.

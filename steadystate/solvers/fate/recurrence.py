@@ -88,9 +88,11 @@ class Recurrence:
     def periods(self, swing: Vector, noise: Vector) -> Iterator[Period]:
         """Those after which the state repeats but for a smooth drift, shortest first. The rarest happening counts."""
         happenings = self.spells[-1].happenings
-        counts = Counter(happening.kind for happening in happenings)
+        counts = Counter(kind for happening in happenings for kind in happening.kinds)
+        if not counts:
+            return
         kind = min(counts, key=counts.__getitem__)
-        section = [happening for happening in happenings if happening.kind == kind][-_LONGEST_SECTION:]
+        section = [happening for happening in happenings if kind in happening.kinds][-_LONGEST_SECTION:]
         times, states, lag = np.array([at.time for at in section]), np.array([at.x for at in section]), 0
         while lag := lag_of(times, states, swing, noise, lag + 1):
             yield Period(kind, lag, float(times[-1] - times[-1 - lag]))

@@ -33,11 +33,12 @@ _STILL = 1e-9  # Below this, only time can bring news.
 _NEAR = 1e-3  # A root this close is the one that Newton's method and the trajectory both go to.
 _ARRIVED = 1e-6
 _FAR_BELOW = 1e-6  # Of its peak: a variable that ends below this is not resolved by measuring it against the peak.
+_SLOWLY = 8  # Iterations. At a simple root, Newton's method needs half as many.
 _NO_SHARE = 1e-16
 _PUSH, _LEFT, _MOST_PUSHES = 1e-3, 3e-2, 4
 _BOUNDARY = (
-    "The start lies exactly on the boundary between different fates, as in a symmetric switch: "
-    "any difference between the two sides sends the model elsewhere."
+    "The start lies exactly on the boundary between different fates, as a symmetric switch does: "
+    "the least difference sends the model elsewhere."
 )
 
 
@@ -122,7 +123,9 @@ class Rest:
         if not small.any():
             return scale, small
         falling = self._system.derivative(flow.x) * np.sign(flow.x) * flow.time < -0.1 * size
-        vanishing = (size < _NEAR * SMALL * scale) & falling | (size < 10 * flow.noise)
+        vanishing = (size < _NEAR * SMALL * scale) & falling | (size < 10 * flow.noise) & ~(
+            size > 0.5 * self._trajectory.peak
+        )
         if not flow.coordinates.plain:
             vanishing = np.where(flow.coordinates.logged, small & falling, vanishing)
             scale = np.where(flow.coordinates.logged & ~vanishing, size, scale)
@@ -140,8 +143,10 @@ class Rest:
         if finer := self._finer_for(root, scale):
             return finer
         found = spectrum(self._roots.balance, root, scale)
-        if found is not None and len(found.unstable):
+        # Where a rate is 0/0, the slopes depend on the way there, and the species that vanish have been tested already.
+        if found is not None and len(found.unstable) and self._system.is_defined_at(root):
             return self._at_unstable(root, scale, found)
+        found = self._if_multiple(root, scale, found)
         if flow.met_growth and care.twins is None and (twins := twins_of(self._system)) is not None:
             alike = (np.bincount(twins, root) / np.bincount(twins))[twins]
             if _distance(alike, root, scale) > _NEAR:  # Only rounding can have told the twins apart.
@@ -153,6 +158,22 @@ class Rest:
                 self._calm = min(_ARRIVED / 3, max(self._calm, _ARRIVED / 1e3))
                 return None
         return Fate("settles", root, found)
+
+    def _if_multiple(self, root: Vector, scale: Vector, found: Spectrum | None) -> Spectrum | None:
+        """A double root is found only to the square root of rounding, where its slope is small but not yet zero."""
+        run = self._roots.last_run
+        if (
+            found is None
+            or found.stability != "stable"
+            or run is None
+            or run.iterations < _SLOWLY
+            or not len(found.eigenvalues)
+        ):
+            return found
+        slowest, beside = int(np.abs(found.eigenvalues).argmin()), spectrum(self._roots.balance, self._flow.x, scale)
+        if beside is None or not abs(found.eigenvalues[slowest]) < 1e-2 * np.abs(beside.eigenvalues).min():
+            return found
+        return Spectrum(np.append(0.0, np.delete(found.eigenvalues, slowest)), singular=True)
 
     def _finer_for(self, root: Vector, scale: Vector) -> Care | None:
         """More care, if a variable ends below the tolerance in a range where its equation could hold several roots."""
@@ -177,8 +198,14 @@ class Rest:
         modes = growing_modes(self._system, root, size, found.unstable)
         excited = [mode for mode in modes if not mode.is_absent_from(states, root)]
         at_rest = self._earlier is None and self._roots.balance.imbalance(states[0]) < 1e-15
+        divides = not (at_rest and found.unstable.imag.all())
         if at_rest or (modes and not excited):
-            return Fate("settles", root, found, remark="" if at_rest else _BOUNDARY)
+            return Fate(
+                "settles",
+                root,
+                found,
+                remark="It starts at rest." * at_rest + " " * (at_rest and divides) + _BOUNDARY * divides,
+            )
         if self._pushes == _MOST_PUSHES or not excited:
             return Fate("unknown", remark="it keeps coming back to a steady state that is unstable")
         mode = excited[0]

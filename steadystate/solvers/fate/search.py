@@ -12,7 +12,7 @@ from steadystate.model.kinetic.tape import indices
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.dynamics.stretch import Stretch
 from steadystate.solvers.fate.fate import Fate
-from steadystate.solvers.fate.settled import add_settled
+from steadystate.solvers.fate.settled import add_settled, growth_story
 from steadystate.solvers.fate.settling_time import long_rest, settling_time
 from steadystate.solvers.fate.swings import Swings
 from steadystate.solvers.fate.timeless import Timeless, follow_timeless
@@ -35,7 +35,7 @@ def along_dynamics(
     """
     active = system.pruned(absent=True)
     if not active.size:
-        message = "The model starts at rest."
+        message = "The model starts at rest." if earlier is None else "The model settles into this steady state."
         return Finding(system, system.initial, system.scale, True, message, "", "settles", settling_time=0.0)
     inside, roots = active.kept[system.kept], Roots(Balance(active), options.tolerance, budget)
     earlier = None if earlier is None else earlier[:, active.kept]
@@ -51,13 +51,14 @@ def along_dynamics(
     if fate.behaviour != "unbounded":
         scale[inside] = trajectory.scale
     x = system.embedded(active, trajectory.x if root is None else root)
-    finding = Finding(system, x, scale, root is not None, *_story(active, fate, trajectory, root), fate.behaviour)
+    finding = Finding(system, x, scale, root is not None, "", "", fate.behaviour)
     finding.nonnegative, finding.history = nonnegative, _iterations(roots) | course_history(active, trajectory)
     finding.spectrum = fate.spectrum if active is system and root is fate.root else None
+    if fate.behaviour in ("oscillates", "unbounded"):
+        _add_what_lasts(finding, way, fate, origin, options, budget)
+    finding.if_steady, finding.if_not = _story(finding, active, fate, trajectory, root)
     if fate.root is not None:
         _add_time(finding, way, fate.root, origin)
-    elif fate.behaviour != "unknown":
-        _add_what_lasts(finding, way, fate, origin, options, budget)
     return finding
 
 
@@ -80,7 +81,7 @@ def _add_what_lasts(
     growing, moving = np.zeros((2, system.size), np.bool_)
     growing[inside] = fate.growing if len(fate.growing) else False
     moving[inside] = growing[inside] | (fate.swings.swinging if fate.swings else False)
-    growth = None
+    growth, finding.growing = None, growing if growing.any() else None
     if fate.swings is None:
         whole = np.tile(system.initial, (len(times), 1))
         whole[:, inside] = states
@@ -169,26 +170,27 @@ def _starts(roots: Roots, fate: Fate, trajectory: Trajectory, scale: Vector, see
     yield from roots.scattered(centre, scale, _attempts(system) // (4 if fate.behaviour == "unbounded" else 1), seed)
 
 
-def _story(system: System, fate: Fate, trajectory: Trajectory, root: Vector | None) -> tuple[str, str]:
+def _story(
+    finding: Finding, system: System, fate: Fate, trajectory: Trajectory, root: Vector | None
+) -> tuple[str, str]:
     """The message if the state is steady, and if it is not."""
-    x = trajectory.x
     if fate.behaviour == "settles":
         steady = f"The model settles into this steady state. {fate.remark}".strip()
         return steady, "No steady state: the model slows, but fails the check."
-    if fate.behaviour == "unbounded":
-        growth = diagnosis.growth(system, x, fate.growing)
+    if finding.growing is not None:
+        growth, remedy = growth_story(finding, finding.system.embedded(system, trajectory.x), finding.growing)
         if fate.swings is not None:
             growth += f", while {fate.swings.described(system)}"
         return (
             f"This is a steady state, but the model does not go there from its initial state: {growth}.",
-            f"No steady state: {growth}. {diagnosis.remedy(system, x, fate.growing)}",
+            f"No steady state: {growth}. {remedy}".strip(),
         )
     if fate.behaviour == "oscillates" and fate.swings is not None:
         cycle = f"The model does not settle: {fate.swings.described(system)}"
         inside = root is not None and fate.swings.surround(root)
         steady = f"{cycle}, around this steady state." if inside else f"{cycle}. This steady state lies off the cycle."
         return steady, f"{cycle}. No steady state was found inside the cycle."
-    trouble = _failing_rate(system, trajectory) or fate.remark
+    trouble = fate.remark if "is not finite" in fate.remark else _failing_rate(system, trajectory) or fate.remark
     if fate.swings is not None:
         trouble += f", with swings about {fate.swings.period:.3g} apart that were not seen to last"
     return (

@@ -30,11 +30,16 @@ def long_rest(
     """A sentence, if the model first rests for ages and then runs out of something. `unit` is a short time."""
     if _PLATEAU[0] * settled_at < unit or not (spent := np.abs(root) < _BAND * states[0]).any():
         return ""
-    early, late = states[np.searchsorted(times, settled_at * np.array(_PLATEAU))]
+    first, last = np.searchsorted(times, settled_at * np.array(_PLATEAU))
+    early, late = states[first], states[last]
     spent &= late > 0.5 * states[0]
-    rests = np.abs(late - early) <= 10 * _BAND * np.abs(late)
+    rests = np.ptp(states[first : last + 1], axis=0) <= 10 * _BAND * np.abs(late)
     moved = np.abs(early - states[0]) > 10 * _BAND * np.abs(early)
-    if not (spent.any() and (rests & moved & (np.abs(root - late) > 0.5 * np.abs(late))).any()):
+    if not (
+        spent.any()
+        and rests[system.felt & (late > 1e-3 * np.abs(states).max(axis=0))].mean() > 0.5
+        and (rests & moved & (np.abs(root - late) > 0.5 * np.abs(late))).any()
+    ):
         return ""
     names = named(system, spent)
     runs = "runs" if len(names) == 1 else "run"

@@ -13,6 +13,9 @@ from steadystate.solvers.kinetic import diagnosis
 from steadystate.solvers.kinetic.checking import Finding, checked
 from steadystate.solvers.kinetic.narrowing import WIDE_RAMP, narrow_ramps
 from steadystate.solvers.options import Options
+from steadystate.wording import listed
+
+_MOMENT, _MOST_LINKS = 1e-20, 4  # Of a variable's scale; and how many reactions may lie before the empty pools.
 
 
 def solve_kinetic(model: KineticModel, changes: dict[str, float], options: Options, budget: Budget) -> Answer:
@@ -24,6 +27,7 @@ def solve_kinetic(model: KineticModel, changes: dict[str, float], options: Optio
             model = with_ramps(model, sliding.sizes, WIDE_RAMP)
             finding = _find(System.of(model, changes), options, budget)
             narrow_ramps(finding, options.tolerance, budget)
+        _refuse_infinite_values(finding)
         return checked(model, changes, finding, options, budget)
 
 
@@ -43,7 +47,7 @@ def _find_without_time(
     whole: System, earlier: Matrix | None, origin: float, options: Options, budget: Budget
 ) -> Finding:
     equations = whole.equations
-    if cause := diagnosis.not_finite(whole, whole.initial):
+    if (cause := diagnosis.not_finite(whole, whole.initial)) and not _moves_off(whole):
         message = f"No steady state was looked for: at the initial state, {cause}."
         return Finding(whole, whole.initial, whole.scale, False, "", message)
     if not whole.size:
@@ -62,3 +66,30 @@ def _find_without_time(
         )
         finding.if_not = f"With {left_out}: {finding.if_not}"
     return finding
+
+
+def _moves_off(system: System) -> bool:
+    """Whether a rate has no value only at the very start, as a share of pools that are still empty has none. The
+    system is then given the state of a moment later."""
+    x = system.initial
+    for _ in range(_MOST_LINKS):
+        terms = np.nan_to_num(system.terms(x), posinf=0.0, neginf=0.0)
+        rates = system.row_sums(system.coefficients * terms[system.entries[:, 1]])
+        if not (filling := (x == 0) & (rates > 0)).any():
+            return False
+        x = np.where(filling, rates * (_MOMENT / (rates / system.scale)[filling].max()), x)
+        if diagnosis.not_finite(system, x) is None:
+            system.initial = system.memory[system.slots] = x
+            return True
+    return False
+
+
+def _refuse_infinite_values(finding: Finding) -> None:
+    """Amounts can rest while a compartment shrinks to nothing, but the concentrations in it do not."""
+    system = finding.system
+    if finding.is_root and not (finding.x != 0).all():
+        infinite = np.isinf(system.values_of(system.symbols(), finding.x))
+        if infinite.any():
+            settles, names = finding.behaviour == "settles", listed(diagnosis.named(system, infinite))
+            finding.is_root, finding.behaviour = False, "unbounded" if settles else finding.behaviour
+            finding.if_not = f"No steady state: a compartment shrinks to nothing, so the concentration of {names} grows without bound."

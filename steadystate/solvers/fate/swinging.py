@@ -19,6 +19,9 @@ from steadystate.solvers.kinetic.stability import Spectrum, spectrum
 
 _MANY_CYCLES = 30  # In each of two stretches, before swings that never repeat count as lasting.
 _AS_LINEAR = 0.1  # Swings that decay within this of a stable root's own rate have no cycle left between them and it.
+_DIED_AWAY = (
+    2e-5  # Of each variable's largest size: swings that have shrunk to this are at the limit of what laps show.
+)
 _FOR_A_FAMILY = 1e-10  # The relative tolerance of a run whose errors choose among cycles.
 
 
@@ -46,6 +49,16 @@ class Swinging:
         approach = Approach(FreeLaps(flow, found, self._noise_of, self._roots.budget), self._note, self._spirals_in)
         cycle = approach.run()
         if cycle is None or not cycle.swings.swinging.any():
+            return None
+        if (
+            approach.shrunk
+            and self._trajectory.relative(
+                (cycle.swings.high - cycle.swings.low) * cycle.swings.swinging, self._trajectory.scale
+            )
+            < _DIED_AWAY
+        ):
+            flow.jump(flow.coordinates.point(np.where(cycle.swings.swinging, cycle.swings.mean, flow.x)))
+            self.last = None
             return None
         if approach.shrunk and not cycle.heaping.any() and (centre := self._centre_of(cycle.swings)) is not None:
             root, modes = centre

@@ -243,7 +243,10 @@ class Timed:
         if candidate.robust and inputs.remaining(candidate.time) < _FAINT and self._no_more_events():
             return True
         followed = candidate.robust and course.time >= candidate.until and not self._undecided(course.x, course.x)
-        if finding.behaviour in ("oscillates", "unbounded") or not finding.is_root:
+        if finding.growing is not None:  # Whatever grows will pass any threshold on its way.
+            beyond = np.where(finding.growing, np.copysign(math.inf, course.x), course.x)
+            return followed and not self._undecided(np.minimum(course.x, beyond), np.maximum(course.x, beyond))
+        if finding.behaviour == "oscillates" or not finding.is_root:
             return followed
         root, low, high = finding.x, stretch.states.min(axis=0), stretch.states.max(axis=0)
         # An input that has yet to fade keeps the state off the root by about its own size.

@@ -13,6 +13,7 @@ from steadystate.solvers.fate.rest import Rest
 from steadystate.solvers.fate.swinging import Swinging
 from steadystate.solvers.fate.traces import Traces
 from steadystate.solvers.fate.trajectory import Trajectory
+from steadystate.solvers.kinetic.diagnosis import pole
 from steadystate.solvers.kinetic.roots import Roots
 
 USUAL_CARE = Care(1e-6, 1e-13)
@@ -21,6 +22,10 @@ _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _MOST_NUMBERS = 20_000_000  # In one stretch.
 _RESOLVABLE = 1e17  # Times the fastest time scale now: a slower process is lost in the rounding of the fastest.
 _MOST_FAILURES = 6
+_STANDING = 1.001  # Time that grows by less than this in hundreds of steps is held back by something.
+_LONG = (
+    1e6  # Times the fastest time scale at the start. A run that ends sooner has met something, and is not just long.
+)
 
 
 def follow_timeless(
@@ -43,7 +48,7 @@ class Timeless:
         self._rest = Rest(flow, roots, care, self.trajectory, self.traces, earlier)
         self._swinging = Swinging(flow, roots, care, self.trajectory)
         self._steps, self._failures = _FIRST_STEPS, 0
-        self._used_up = False
+        self._used_up = self._singular = False
         self._stuck: str | None = None
 
     def advance(self) -> Stretch:
@@ -68,7 +73,7 @@ class Timeless:
         self._steps = min(2 * self._steps, _MOST_STEPS_AT_ONCE, max(_MOST_NUMBERS // self.system.size, _FIRST_STEPS))
         if outcome := self._rest.look() or self._swinging.look(stretch):
             return outcome
-        if self._swinging.last is None:
+        if self._swinging.last is None or flow.time < _STANDING * stretch.times[0]:
             self._crawling(stretch)
         else:
             self._rest.expect()
@@ -80,14 +85,18 @@ class Timeless:
         return self._stuck
 
     def may_grow_on(self) -> bool:
-        return True
+        return not self._singular and self.flow.time > _LONG * self.flow.unit
 
     def last_look(self, obstacle: str) -> Fate | Care:
-        return self._rest.last_look() or Fate("unknown", swings=self._swinging.last, remark=obstacle)
+        return (None if self._singular else self._rest.last_look()) or Fate(
+            "unknown", swings=self._swinging.last, remark=obstacle
+        )
 
     def _crawling(self, stretch: Stretch) -> None:
         """Many steps and no swings: the integrator may be held back by something other than the dynamics."""
         flow, trajectory = self.flow, self.trajectory
+        if flow.time < _STANDING * stretch.times[len(stretch.times) // 2] and self._at_a_singularity():
+            return
         self._check_for_sliding()
         beyond_rounding = flow.time > _RESOLVABLE * self.system.fastest_time(flow.x)
         # The end of the stretch, which may have begun with something else. A sudden turn takes next to no time.
@@ -105,12 +114,19 @@ class Timeless:
         flow, trajectory = self.flow, self.trajectory
         self._check_for_sliding()
         self._failures += 1
+        if self._at_a_singularity():
+            return
         blown_up = growth.exploding(trajectory, self.system.scale) | growth.growing(trajectory, 6)
         if self._failures > _MOST_FAILURES or blown_up.any():
             self._stuck = f"the integrator failed at t = {flow.time:.6g} ({failure})"
         elif self._failures > 1:
             flow.noise = np.maximum(flow.noise, USUAL_CARE.absolute * 10.0**self._failures * trajectory.scale)
         flow.ease(False)
+
+    def _at_a_singularity(self) -> bool:
+        if cause := pole(self.system, self.flow.x):
+            self._stuck, self._singular = f"at t = {self.flow.time:.6g}, {cause}", True
+        return self._singular
 
     def _check_for_sliding(self) -> None:
         flow = self.flow

@@ -18,8 +18,9 @@ from steadystate.solvers.dynamics.stretch import Care
 from steadystate.solvers.fate.trajectory import Trajectory
 
 _NEUTRAL = 1e-9  # Of a variable's own rate of loss: growth below this is rounding.
-_LINEAR = 0.1  # A block whose slopes differ by less than this from those at zero hides no other state.
-_RUNG, _MOST_RUNGS = 3.0, 80  # Between two states there is a range this wide in which a block grows.
+_LINEAR = 0.1  # A variable whose rate for its size differs by less than this from that at zero hides no other state.
+_LEAST_SHARE = 1e-40
+_RUNG, _MOST_RUNGS, _MOST_LADDERS = 1.3, 250, 8  # Two states that are closer than one rung may be missed.
 
 
 class Traces:
@@ -46,20 +47,34 @@ class Traces:
         if not gone.any() or not (siphon := self._siphon(gone)).any():
             return nothing
         rows, columns = system.pattern
-        inside = siphon[rows] & siphon[columns]
-        sign = np.where(system.initial < 0, -1.0, 1.0)
-        at_zero = system.jacobian_entries(np.where(siphon, FLOOR * sign * system.scale, x))[inside]
-        if (found := self._growth(siphon, inside, at_zero)).any():
+        inside, unit = siphon[rows] & siphon[columns], np.where(system.initial < 0, -1.0, 1.0) * system.scale
+        # In the proportions that they have, which matter to a law such as S·I/(S + I).
+        shares = np.maximum(np.abs(x / unit), FLOOR)
+        shares = np.maximum(shares / shares[siphon].max(), _LEAST_SHARE)
+        at_zero = system.jacobian_entries(np.where(siphon, FLOOR * shares * unit, x))
+        if (found := self._growth(siphon, inside, at_zero[inside])).any():
             return found
-        x = np.where(siphon, sign * np.maximum(np.abs(x), SEEN_ABOVE * noise), x)
-        for _ in range(_MOST_RUNGS):
-            slopes = system.jacobian_entries(x)[inside]
-            if (np.abs(slopes - at_zero) <= _LINEAR * self._losses(siphon, inside, at_zero)).all():
-                break
-            if (found := self._growth(siphon, inside, slopes)).any():
-                return found
-            x = np.where(siphon, x / _RUNG, x)
+        x, diagonal = (
+            np.where(siphon, np.copysign(np.maximum(np.abs(x), SEEN_ABOVE * noise), unit), x),
+            system.layout.diagonal,
+        )
+        bent = siphon & (system.jacobian_diagonal(x) - at_zero[diagonal] > _LINEAR * np.abs(at_zero[diagonal]))
+        bent |= siphon & (system.derivative(x) / x - at_zero[diagonal] < -_LINEAR * np.abs(at_zero[diagonal]))
+        for variable in np.flatnonzero(bent)[:_MOST_LADDERS]:
+            alone = np.arange(len(x)) == variable
+            nothing[variable] = system.siphon(alone, self._varying).any() and self._grows_between(
+                x, siphon, variable, at_zero[diagonal[variable]]
+            )
         return nothing
+
+    def _grows_between(self, x: Vector, siphon: Mask, variable: int, at_zero: float) -> bool:
+        """Whether a variable that dies out from a trace grows at some larger size, as under an Allee effect."""
+        size, x = x[variable], np.where(siphon, 0.0, x)
+        for x[variable] in size / _RUNG ** np.arange(_MOST_RUNGS):
+            rate = self._system.derivative(x)[variable] / x[variable]
+            if rate > 0 or abs(rate - at_zero) <= _LINEAR * abs(at_zero):
+                return bool(rate > 0)
+        return False
 
     def care_for(self, growing: Mask, gone: Mask) -> Care | None:
         """None if those that could grow are in logarithms already."""
@@ -96,15 +111,11 @@ class Traces:
             keep_sign[variable] = system.siphon(np.arange(system.size) == variable, self._varying).any()
         return system.siphon(candidates & keep_sign, self._varying)
 
-    def _losses(self, siphon: Mask, inside: Mask, slopes: Vector) -> Vector:
-        """For each entry, the rate at which the variable of its column is lost."""
-        rows, columns = (part[inside] for part in self._system.pattern)
-        return np.bincount(columns, np.abs(slopes) * (rows == columns), len(siphon)).astype(float)[columns]
-
     def _growth(self, siphon: Mask, inside: Mask, slopes: Vector) -> Mask:
         """A block in which all help each other decays if and only if −J·y = 1 has a positive solution."""
         size, place = int(siphon.sum()), siphon.cumsum() - 1
         rows, columns = (place[part[inside]] for part in self._system.pattern)
+        slopes = slopes * (np.abs(slopes) > FLOOR**0.75)  # What vanishes with the traces is of second order.
         entries = np.where(rows == columns, _NEUTRAL * np.abs(slopes) - slopes + FLOOR**1.25, -np.maximum(slopes, 0.0))
         found = np.zeros(len(siphon), np.bool_)
         found[np.flatnonzero(siphon)[rows[(rows == columns) & (entries <= 0)]]] = True

@@ -39,6 +39,9 @@ class Finding:
     history: dict[str, Any] = field(default_factory=dict)
     cycle: Table | None = None
     settled: list[str] | None = None
+    lead: str = ""
+    """A sentence about those, which comes first."""
+    growing: Mask | None = None
     settling_time: float | None = None
     nonnegative: Mask | None = None
     """Where the dynamics were followed: the variables that their equations never took below zero."""
@@ -48,6 +51,7 @@ class Finding:
     def forget_the_way(self) -> None:
         """The dynamics that were followed say nothing about the model's own fate."""
         self.behaviour, self.period, self.cycle, self.settled, self.settling_time = "unknown", None, None, None, None
+        self.lead = ""
 
 
 def checked(
@@ -76,7 +80,9 @@ def checked(
             finding.if_not,
             f"The {'other ' if finding.settled else ''}values are the last point reached{last}.",
         ]
-    result.message = " ".join([*sentences, *_below_zero(model, changes, system, x), *model.declared.assumptions])
+    result.message = " ".join(
+        [finding.lead, *sentences, *_below_zero(model, changes, system, x), *model.declared.assumptions]
+    ).strip()
     result.imbalance, result.period, result.history = imbalance, finding.period, finding.history
     result.iterations, result.cycle, result.settled = budget.iterations, finding.cycle, finding.settled
     result.settling_time = finding.settling_time if result.behaviour == "settles" else None

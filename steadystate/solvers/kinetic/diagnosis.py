@@ -9,6 +9,8 @@ from steadystate.model.kinetic.tape import indices
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.wording import MOST_NAMED, listed
 
+_BESIDE = 1e-4  # A hundred times the error of a step.
+
 
 def named(system: System, chosen: Mask) -> list[str]:
     return [system.variables[i] for i in np.flatnonzero(chosen)]
@@ -25,7 +27,8 @@ def growth(system: System, x: Vector, growing: Mask) -> str:
     """Such as "P grows without bound (r2 makes it, nothing removes it)"."""
     variables = np.flatnonzero(growing)
     variables = variables[np.argsort(-np.abs(x[variables]) / system.scale[variables], kind="stable")]
-    names, first = [system.variables[i] for i in variables], variables[0]
+    first = variables[0]
+    names = [system.variables[i] for i in variables if x[i] * x[first] > 0 or i == first]
     mine = system.entries[:, 0] == first
     columns = system.entries[mine, 1]
     flows = system.coefficients[mine] * system.terms(x)[columns] * np.sign(x[first])
@@ -84,8 +87,7 @@ def not_finite(system: System, x: Vector) -> str | None:
     used = equations.tape.under(indices([shown]), rows[:, 0] != op.COPY)
     direct = set(rows[used, 1:].ravel().tolist())
     values = [f"{id_} = {memory[symbol]:.4g}" for id_, symbol in graph.symbols.items() if symbol in direct]
-    owner = equations.describe(np.flatnonzero(system.live)[finite.argmin()])
-    subject = f"the rate of {owner}" if owner in equations.declared.reactions else owner
+    subject = _rate(system, np.flatnonzero(system.live)[finite.argmin()])
     if rows[named_by, 0] == op.SELECT and rows[named_by, 3] == node and node in graph.numbers:
         return f"{subject} has no value, because no piece of its piecewise formula applies"
     where = f" where {listed(values)}" if values else ""
@@ -98,3 +100,26 @@ def worst_imbalance(balance: Balance, x: Vector) -> str:
     system = balance.system
     term = np.flatnonzero(system.live)[leaders[flows.argmax()]]
     return f"{system.equations.describe(term)} is furthest from balance"
+
+
+def pole(system: System, x: Vector) -> str | None:
+    """The rate whose denominator is passing zero at x, for a trajectory that can go no further."""
+    equations, rows, memory = system.equations, system.equations.tape.rows, system.memory
+    quotients = equations.order[rows[equations.order, 0] == op.DIVIDE]
+    quotients = quotients[equations.follows_state[rows[quotients, 2]]]
+    below, rates = rows[quotients, 2], system.derivative(x)
+    # The state moves straight on by a small part of the variables that move fastest.
+    onward = _BESIDE * rates / np.abs(rates / (np.abs(x) + _BESIDE * system.scale)).max(initial=1e-300)
+    crossing = system.values_of(below, x - onward) * system.values_of(below, x + onward) < 0
+    system.terms(x)
+    for quotient in quotients[crossing & (memory[rows[quotients, 1]] != 0)].tolist():
+        users = np.flatnonzero(equations.tape.depending_on(indices([quotient]))[system.outputs])
+        if len(users):
+            subject = _rate(system, np.flatnonzero(system.live)[users[0]])
+            return f"{subject} is not finite, because its denominator {equations.graph.text(int(rows[quotient, 2]))} reaches zero"
+    return None
+
+
+def _rate(system: System, term: int) -> str:
+    owner = system.equations.describe(term)
+    return f"the rate of {owner}" if owner in system.equations.declared.reactions else owner

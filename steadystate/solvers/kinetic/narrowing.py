@@ -33,6 +33,8 @@ def narrow_ramps(finding: Finding, tolerance: float, budget: Budget) -> None:
             return
         widths.append(float(system.memory[width]))
         found.append(root)
+    if np.allclose(found[-1], found[0], 1e-11, 0.0):  # The switch was only on the way.
+        return
     finding.x, finding.on_switch = found[-1], np.abs(found[-1]) < 0.1 * np.abs(found[-2])
     finding.spectrum = None
     finding.if_steady += (

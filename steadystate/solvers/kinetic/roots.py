@@ -74,7 +74,7 @@ class Roots:
         if not run.value < 1e-6:
             return None
         root = self.polish(run.x, scale, np.abs(run.x) < 1e-7 * scale)
-        return None if root is None or self.as_written(root) is None else root
+        return None if root is None or self.as_written(root) is None or self._only_when_huge(root) else root
 
     def as_written(self, root: Vector) -> Vector | None:
         """The root in a form at which any program can evaluate the model: where a rate is 0/0, with a trace of each
@@ -169,6 +169,13 @@ class Roots:
             return root
         sharper = np.where(loose, root + change, root)
         return sharper if self.balance.imbalance(sharper) <= self.tolerance else root
+
+    def _only_when_huge(self, root: Vector) -> bool:
+        """Whether a root is one only because what flows between huge variables drowns a rate that nothing balances."""
+        sizes = np.abs(root) / self.system.scale
+        if not (far := sizes > _FAR).any() or self.balance.imbalance(np.where(far, 2 * root, root)) > _FLAT:
+            return False
+        return not self._passes(self.balance.imbalances(np.where(far, root / sizes.max(), root)))
 
     def _only_in_the_limit(self, root: Vector) -> bool:
         """Whether a variable balances only by being huge: V − V·x/(K + x) has no root, but rounds to zero at last."""
