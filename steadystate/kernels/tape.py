@@ -150,8 +150,8 @@ def _sweep(rows: Indices, starts: Indices, nodes: Indices, memory: Vector, slope
                 adjoint[b if memory[a] != 0 else rows[node, 3]] += weight
                 continue
             to_a, to_b = partials(operation, memory[a], memory[b], memory[node])
-            if operation > op.NEGATE and to_a != 0 and abs(weight * to_a) < _FAINTEST:
-                to_a = math.copysign(_FAINTEST / abs(weight), to_a)  # It may yet meet an infinity, as in T·ln(K/T).
+            if operation == op.LN and abs(weight * to_a) < _FAINTEST:
+                to_a = math.nan  # It may yet meet a huge factor, as in T·ln(K/T), so it must not pass for zero.
             adjoint[a] += weight * to_a
             if b >= 0:
                 adjoint[b] += weight * to_b

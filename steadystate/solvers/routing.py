@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _SMALL = 50
 """Up to this many species, following a network's dynamics takes no time that a user would notice."""
-_WIDEST_LOGARITHM = 690  # Of a concentration that the dynamics can start from.
+_WIDEST_LOGARITHM = 690  # Of a constant or a concentration with which the dynamics can be followed.
 
 
 def solved(problem: Problem, options: Options, budget: Budget) -> Answer:
@@ -36,7 +36,8 @@ def _solve_mass_action(network: Network, problem: Problem, options: Options, bud
     from steadystate.solvers.network import explanations, solve_network, start_of
 
     drawn, start, positive = problem.drawn, start_of(problem), _stays_positive(network)
-    logs = np.empty(0) if problem.log_start is None else problem.log_start[np.isfinite(problem.log_start)]
+    logs = np.append(network.log_rate_constants, () if problem.log_start is None else problem.log_start)
+    logs = logs[np.isfinite(logs)]
     follows = options.method == "auto" and options.keeps_totals and not (np.abs(logs) > _WIDEST_LOGARITHM).any()
     other = None
     if not follows or (positive and drawn) or len(network.species) > _SMALL:

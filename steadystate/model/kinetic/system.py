@@ -42,7 +42,7 @@ class System:
         self.scale: Vector = np.ones(self.size)
         """A typical size for each variable, in its own unit."""
         self.swamped: Indices | None = None
-        """The terms that `terms` works out in more digits."""
+        """The terms that `terms` and `derivative` work out in more digits."""
         self._rows, self._order = equations.tape.rows, equations.order
         self._estimate_scale()
 
@@ -132,6 +132,8 @@ class System:
         return self.derivative(x), self.row_sums(np.abs(self.coefficients) * gross[self.entries[:, 1]])
 
     def derivative(self, x: Vector) -> Vector:
+        if self.swamped is not None:
+            return self.row_sums(self.coefficients * self.terms(x)[self.entries[:, 1]])
         rates = np.empty(self.size)
         kernels.derivative(*self.derivative_arguments, x, rates)
         return rates

@@ -78,7 +78,7 @@ def _judge(way: Way, stretch: Stretch, budget: Budget, most_steps: int) -> Fate 
         return care
     runaway = np.abs(way.trajectory.x).max(initial=0.0) > growth.largest_meant(way.system)
     if not runaway and (outcome := way.look(stretch)):
-        return outcome
+        return way.traces.returned() or outcome
     if budget.ended:
         return Fate("unknown", remark=budget.ended)
     obstacle = "it has left the range of numbers" if runaway else way.obstacle(most_steps)

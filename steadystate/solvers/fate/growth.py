@@ -31,7 +31,11 @@ def growing(trajectory: Trajectory, decades: float = _DECADES) -> Mask:
         return np.zeros(len(trajectory.x), np.bool_)
     sizes = np.abs(states)
     gains = np.diff(sizes, axis=0) / np.diff(np.log(times))[:, None]
-    return (gains[0] > 1e-3 * sizes[0]) & (gains[1:] >= 0.9 * gains[:-1]).all(axis=0) & _at_peak(trajectory)
+    return (
+        (gains[0] > 1e-3 * sizes[0])
+        & (gains[1:] >= 0.9 * gains[:-1]).all(axis=0)
+        & (_at_peak(trajectory) | (decades > 4 * _DECADES))
+    )
 
 
 def exploding(trajectory: Trajectory, scale: Vector) -> Mask:
@@ -43,7 +47,8 @@ def exploding(trajectory: Trajectory, scale: Vector) -> Mask:
 def endless(system: System, trajectory: Trajectory, clock_runs: bool) -> Mask:
     """The variables that are growing, and that nothing in sight will stop."""
     beyond = np.abs(trajectory.x) > largest_meant(system)
-    candidates = growing(trajectory) | exploding(trajectory, system.scale) | beyond
+    # Over many decades too, since rounding may have spoilt the last few.
+    candidates = growing(trajectory) | growing(trajectory, 5 * _DECADES) | exploding(trajectory, system.scale) | beyond
     if beyond.any() or not candidates.any():
         return candidates
     times, states = trajectory.course()

@@ -108,6 +108,8 @@ class Approach:
         points, logged = lap.points, self._dynamics.coordinates.logged
         largest = np.abs(points).max(axis=0, initial=0.0)
         size = np.where(logged, 1 + 0.03 * largest, largest + self._floor)
+        # What is positive and small at this phase is measured there, or a nudge would take it below zero.
+        size = np.where(~logged & (points.min(axis=0) > 0), np.minimum(size, 1e2 * points[0] + self._floor), size)
         dying = logged & (points.max(axis=0) < _EXTINCT) & (points[-1] < points[0])
         free = self._system.felt & ~self._heaping & ~dying
         depth = min(float((np.ptp(points, axis=0) / size)[free].max(initial=0.0)), 1.0) if self._laps.is_free else 1.0
@@ -128,7 +130,7 @@ class Approach:
     def _allowed(self, y: Vector, lap: Stretch) -> Vector:
         """What stays above zero all through a lap is not taken below it by a step of ours."""
         positive = (lap.points.min(axis=0) >= 0) & ~self._dynamics.coordinates.logged
-        return np.where(positive, np.maximum(y, 1e-3 * lap.points[-1]), y)
+        return np.where(positive, np.maximum(y, 1e-3 * np.minimum(lap.points[0], lap.points[-1])), y)
 
     def _leap(self, laps: tuple[Stretch, Stretch], size: Vector, free: Mask, slow: float, least: float) -> Leap | None:
         if not free.any():
@@ -177,12 +179,18 @@ class Approach:
         allowed = max(2 * CONVERGED, 0.03 * reach) * max(slowest, 1 / skipped)
         if noise > allowed and self._tighten(0.3 * allowed * depth / _NOISE):
             return gap * unit, period
-        if reach < CONVERGED or np.abs(gap[free]).max() < noise / 3:
-            self.neutral = slowest < 10 * noise / _NUDGE
+        # Among a family of cycles nothing takes the errors of a lap away again, so they add up to more.
+        self.neutral = slowest < 10 * noise / _NUDGE
+        if reach < CONVERGED or np.abs(gap[free]).max() < noise * (10 if self.neutral else 0.3):
             return step, 0.0
         if self._last_step is not None and reach > 0.4 * self._radius and self._last_step[free] @ step[free] < 0:
             self._radius /= 2
         self._last_step = step
+        # Growth that has kept its rate over so many decades is taken through many more at once.
+        if (
+            far := (step * np.sign(start) > _WIDEST_LEAP / 3) & (np.abs(start) > _HEAPED_UP * self._system.scale)
+        ).any():
+            step = np.where(far & ~self._dynamics.coordinates.logged, _HEAPED_UP * start / unit, step)
         # The step that N periods would take is about this one, but Newton's stands for a few times the slowest mode.
         return step * unit, period * max(min(skipped, reach / np.abs(gap[free]).max()), 1.0)
 
@@ -193,7 +201,7 @@ class Approach:
         start, end, dynamics = lap.points[0], lap.points[-1], self._dynamics
         basis, hessenberg, now = [first], np.zeros((_MOST_DIRECTIONS + 1, _MOST_DIRECTIONS)), dynamics.time
         for k in range(min(_MOST_DIRECTIONS, int(free.sum()))):
-            nudged = start + _NUDGE * basis[k] * unit * free
+            nudged = self._allowed(start + _NUDGE * basis[k] * unit * free, lap)
             if (other := self._laps.lap_from(nudged)) is None:
                 return None
             change = ((other.points[-1] - end) - (nudged - start)) / (_NUDGE * unit)

@@ -26,7 +26,7 @@ EXACTING = 1e-8
 """The relative tolerance of a run whose errors stay in the answer, as they do on a continuum."""
 
 _HAIRLINE = 1e-11  # The same, for a run that passes so close to a saddle that its errors could choose the side.
-_HORIZON = 1e40  # Times the fastest time scale at the start.
+_HORIZON, _FURTHER, _FARTHEST = 1e40, 1e10, 1e70  # Times the fastest time scale at the start.
 _CALM = 3e-4  # A trajectory that moves less than this in an e-fold of time is worth a look.
 _CALMER, _LATER = 0.03, 50.0  # After a look in vain: by how much the motion must fall, or time grow, for the next.
 _STILL = 1e-9  # Below this, only time can bring news.
@@ -79,6 +79,11 @@ class Rest:
     def expect(self) -> None:
         """Look again at the next calm."""
         self._calm, self._until = _CALM, self.horizon
+
+    def look_further(self) -> None:
+        """At the horizon, if what still moves is not growth: it may be a very slow process coming to its end."""
+        self.horizon = min(_FURTHER * self.horizon, _FARTHEST * self._flow.unit)
+        self.expect()
 
     def last_look(self) -> Fate | Care | None:
         """When the trajectory can be followed no further. What fades as a power of time is taken to zero."""

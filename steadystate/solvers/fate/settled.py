@@ -58,7 +58,7 @@ def add_settled(
         gone = highest <= _GONE * np.abs(system.values_of(nodes, finding.scale))
         chosen |= (gone | np.isin(ids, flat)) & equations.follows_state[nodes]
     if equations.declared.ramp_width is not None and last is None:
-        finding.on_switch = final & (np.abs(x) < _SAME * finding.scale)
+        finding.on_switch = np.isin(system.symbols(), nodes[chosen]) & (np.abs(x) < _SAME * finding.scale)
         gone |= np.isin(nodes, system.symbols()[finding.on_switch])
     values = system.values_of(nodes, x) * ~gone
     if last is None:

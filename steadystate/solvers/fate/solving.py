@@ -1,5 +1,7 @@
 """Which way a kinetic model is solved."""
 
+from itertools import compress
+
 import numpy as np
 
 from steadystate.arrays import Matrix
@@ -7,6 +9,7 @@ from steadystate.model.answer import Answer
 from steadystate.model.kinetic.model import KineticModel
 from steadystate.model.kinetic.sliding import SlidingError, with_ramps
 from steadystate.model.kinetic.system import System
+from steadystate.model.kinetic.tape import indices
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.fate.search import along_dynamics, directly
 from steadystate.solvers.kinetic import diagnosis
@@ -86,10 +89,15 @@ def _moves_off(system: System) -> bool:
 
 def _refuse_infinite_values(finding: Finding) -> None:
     """Amounts can rest while a compartment shrinks to nothing, but the concentrations in it do not."""
-    system = finding.system
-    if finding.is_root and not (finding.x != 0).all():
-        infinite = np.isinf(system.values_of(system.symbols(), finding.x))
+    system, declared = finding.system, finding.system.equations.declared
+    sizes = (
+        declared.quantities[id_].kind == "compartment" for id_ in (*declared.rate_rules, *declared.assignment_rules)
+    )
+    if finding.is_root and any(sizes):
+        ids, symbols = list(system.equations.quantities.amounts), system.equations.graph.symbols
+        nodes = indices(symbols[id_] for id_ in ids)
+        infinite = np.isinf(system.values_of(nodes, finding.x)) & np.isfinite(system.values_of(nodes, system.initial))
         if infinite.any():
-            settles, names = finding.behaviour == "settles", listed(diagnosis.named(system, infinite))
+            settles, names = finding.behaviour == "settles", listed(list(compress(ids, infinite)))
             finding.is_root, finding.behaviour = False, "unbounded" if settles else finding.behaviour
             finding.if_not = f"No steady state: a compartment shrinks to nothing, so the concentration of {names} grows without bound."

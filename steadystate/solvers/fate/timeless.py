@@ -21,6 +21,7 @@ USUAL_CARE = Care(1e-6, 1e-13)
 _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _MOST_NUMBERS = 20_000_000  # In one stretch.
 _RESOLVABLE = 1e17  # Times the fastest time scale now: a slower process is lost in the rounding of the fastest.
+_STIFFEST = 1e13
 _MOST_FAILURES = 6
 _STANDING = 1.001  # Time that grows by less than this in hundreds of steps is held back by something.
 _LONG = (
@@ -80,6 +81,8 @@ class Timeless:
         return None
 
     def obstacle(self, most_steps: int) -> str | None:
+        if self.flow.time >= self._rest.horizon and not growth.growing(self.trajectory).any():
+            self._rest.look_further()
         if self.flow.steps > most_steps or self.flow.time >= self._rest.horizon:
             return "it was still moving when the effort allowed for following it was spent"
         return self._stuck
@@ -124,7 +127,8 @@ class Timeless:
         flow.ease(False)
 
     def _at_a_singularity(self) -> bool:
-        if cause := pole(self.system, self.flow.x):
+        # Late in a long run, time stands still for want of digits, and a denominator may just have faded.
+        if self.flow.time < _STIFFEST * self.flow.unit and (cause := pole(self.system, self.flow.x)):
             self._stuck, self._singular = f"at t = {self.flow.time:.6g}, {cause}", True
         return self._singular
 

@@ -19,6 +19,7 @@ from steadystate.solvers.fate.trajectory import Trajectory
 
 _NEUTRAL = 1e-9  # Of a variable's own rate of loss: growth below this is rounding.
 _LINEAR = 0.1  # A variable whose rate for its size differs by less than this from that at zero hides no other state.
+_LARGEST_EIGENPROBLEM = 1000
 _LEAST_SHARE = 1e-40
 _RUNG, _MOST_RUNGS, _MOST_LADDERS = 1.3, 250, 8  # Two states that are closer than one rung may be missed.
 
@@ -133,6 +134,12 @@ class Traces:
                 solution = splu(sp.csc_array((scaled, (rows, columns))), diag_pivot_thresh=0.0).solve(np.ones(size))
         except (np.linalg.LinAlgError, RuntimeError):
             return found
+        if (solution < 0).any() and (slopes[rows != columns] < 0).any() and size <= _LARGEST_EIGENPROBLEM:
+            # Some hinder others, as where the variables are sums of species. Only the eigenvalues can tell.
+            matrix = np.zeros((size, size))
+            matrix[rows, columns] = slopes
+            if np.linalg.eigvals(matrix).real.max() <= _NEUTRAL * np.abs(slopes).max():
+                return found
         found[siphon] = solution < 0
         return found
 

@@ -111,6 +111,8 @@ def pole(system: System, x: Vector) -> str | None:
     # The state moves straight on by a small part of the variables that move fastest.
     onward = _BESIDE * rates / np.abs(rates / (np.abs(x) + _BESIDE * system.scale)).max(initial=1e-300)
     crossing = system.values_of(below, x - onward) * system.values_of(below, x + onward) < 0
+    first = np.abs(system.values_of(below, system.initial))
+    crossing |= np.abs(system.values_of(below, x)) < _BESIDE**2 * first
     system.terms(x)
     for quotient in quotients[crossing & (memory[rows[quotients, 1]] != 0)].tolist():
         users = np.flatnonzero(equations.tape.depending_on(indices([quotient]))[system.outputs])

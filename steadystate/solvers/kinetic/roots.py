@@ -51,7 +51,7 @@ class Roots:
             x = self._emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
             self.in_floats, found = x, self.balance.imbalances(x)
             if not self._passes(found) and (attempt or found.worst <= self.tolerance):
-                x, found = self._refined(x, floor, found)
+                x, found = self._refined(x, floor, scale, found)
             if self._passes(found):
                 return None if self._only_in_the_limit(x) else self._sharpened(x)
             x, floor = self.seeded(x), _NEGLIGIBLE * scale
@@ -122,14 +122,14 @@ class Roots:
         hides = found.above_rounding and bool(self.system.equations.declared.rate_rules)
         return found.worst <= self.tolerance and not (hides and found.worst > 1e-6 * self.tolerance)
 
-    def _refined(self, x: Vector, floor: Vector, at_x: Imbalances) -> tuple[Vector, Imbalances]:
+    def _refined(self, x: Vector, floor: Vector, scale: Vector, at_x: Imbalances) -> tuple[Vector, Imbalances]:
         """A few full steps, where a rate cancels inside or needs more digits, and RCSN sees only rounding."""
         found, better = at_x, x
         try:
-            for _ in range(3):
+            for _ in range(5):
                 self.system.swamped = found.swamped
-                point = Residual(self.balance, floor, self.nonnegative, onto_zero).at(better)
-                if (step := point.direction(1e-40)) is None or not (np.abs(step) <= point.size + floor).all():
+                point = Residual(self.balance, floor, self.nonnegative, onto_zero).at(better := self.seeded(better))
+                if (step := point.direction(1e-40)) is None or not (np.abs(step) <= point.size + 1e-6 * scale).all():
                     break
                 if self._passes(found := self.balance.imbalances(better := point.bounded(better + step))):
                     return better, found
