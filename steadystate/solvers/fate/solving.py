@@ -100,4 +100,4 @@ def _refuse_infinite_values(finding: Finding) -> None:
         if infinite.any():
             settles, names = finding.behaviour == "settles", listed(list(compress(ids, infinite)))
             finding.is_root, finding.behaviour = False, "unbounded" if settles else finding.behaviour
-            finding.if_not = f"No steady state: a compartment shrinks to nothing, so the concentration of {names} grows without bound."
+            finding.if_not = f"No steady state: a compartment vanishes, so the concentration of {names} is unbounded."

@@ -118,7 +118,8 @@ def pole(system: System, x: Vector) -> str | None:
         users = np.flatnonzero(equations.tape.depending_on(indices([quotient]))[system.outputs])
         if len(users):
             subject = _rate(system, np.flatnonzero(system.live)[users[0]])
-            return f"{subject} is not finite, because its denominator {equations.graph.text(int(rows[quotient, 2]))} reaches zero"
+            denominator = equations.graph.text(int(rows[quotient, 2]))
+            return f"{subject} is not finite, because its denominator {denominator} reaches zero"
     return None
 
 
