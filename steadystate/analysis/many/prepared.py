@@ -1,15 +1,15 @@
 """A model that is prepared for many parameter sets. Each takes the fast path, and if in doubt the full solver."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from steadystate.analysis.many.chunks import in_chunks, thread_count
-from steadystate.analysis.many.rows import SETTLED, UNSOLVED, Rows
+from steadystate.analysis.many.rows import MARGINAL, SETTLED, UNSOLVED, Rows
 from steadystate.analysis.many.sets import as_array
-from steadystate.arrays import Matrix, Vector
+from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.errors import InputError
 from steadystate.model.answer import Answer
 from steadystate.model.conditions import Conditions
@@ -18,9 +18,9 @@ from steadystate.model.network import Network
 from steadystate.model.selection import selection
 from steadystate.solvers.budget import Budget, Progress
 from steadystate.solvers.options import Options
-from steadystate.solvers.prepared.engine import Found
 from steadystate.solvers.prepared.family import Family
 from steadystate.solvers.prepared.fast_path import FastPath
+from steadystate.solvers.prepared.found import Found
 from steadystate.solvers.routing import solved
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ _FEWEST_IN_CHUNK, _MOST_IN_CHUNK = 64, 2048
 _CHUNK_WORK = 1_000_000
 """Rows times the instructions of a step: a few milliseconds, and well under a second if no set comes to rest."""
 _CHUNKS_A_THREAD = 4
+_MARGINAL = "The model settles into this steady state. A trace of a species that is absent would move it for good."
 _STOPPED = "This set was not solved: the run was stopped before it."
 
 
@@ -74,16 +75,16 @@ class Prepared:
         if self._fast is not None and 0 < len(table) <= _FEWEST_IN_CHUNK:
             if threads is not None:
                 thread_count(threads)
-            self._fast.general.expect(len(table))
+            self._fast.expect(len(table))
             unsure, found = self._fast.solve(table, derivatives)
             rows = Rows(self.parameters, self.selected, given, found.values, found.derivatives if derivatives else None)
             if unsure:
-                self._in_full(rows, table, (~found.sure).nonzero()[0].tolist(), watch)
+                self._finish(rows, table, found.sure, found.marginal, watch)
         else:
             values = np.empty((len(table), len(self.selected)))
             slopes = np.empty((*values.shape, len(self.parameters))) if derivatives else None
             rows = Rows(self.parameters, self.selected, given, values, slopes)
-            self._in_full(rows, table, self._in_chunks(rows, table, thread_count(threads), watch), watch)
+            self._finish(rows, table, *self._in_chunks(rows, table, thread_count(threads), watch), watch)
         if given.ndim == 1:
             rows.values, rows.derivatives = rows.values[0], None if rows.derivatives is None else rows.derivatives[0]
         elif hasattr(sets, "columns"):
@@ -103,7 +104,7 @@ class Prepared:
     def expect(self, count: int) -> None:
         """So many sets are to come, in several calls. It is not public."""
         if self._fast is not None:
-            self._fast.general.expect(count)
+            self._fast.expect(count)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Prepared, self._arguments
@@ -112,29 +113,34 @@ class Prepared:
         counts = f"{len(self.parameters)} parameters, {len(self.selected)} selected"
         return f"<Prepared solver for {self._family.problem.model.source}: {counts}>"
 
-    def _in_chunks(self, rows: Rows, table: Matrix, threads: int, watch: "_Watch | None") -> list[int]:
-        """Fills the rows that the fast path is sure of, and returns the others."""
-        fast, sure = self._fast, np.zeros(len(table), np.bool_)
+    def _in_chunks(self, rows: Rows, table: Matrix, threads: int, watch: "_Watch | None") -> tuple[Mask, Mask]:
+        """Fills the rows that the fast path can, and says which are stable and which marginal."""
+        fast, (sure, marginal) = self._fast, np.zeros((2, len(table)), np.bool_)
         if fast is None:
-            return list(range(len(table)))
+            return sure, marginal
 
         def work(chunk: slice) -> None:
             found = fast.solve(table[chunk], rows.derivatives is not None)[1]
-            rows.values[chunk], sure[chunk] = found.values, found.sure
+            rows.values[chunk], sure[chunk], marginal[chunk] = found.values, found.sure, found.marginal
             if rows.derivatives is not None:
                 rows.derivatives[chunk] = found.derivatives
 
         def stop(done: int) -> bool:
             return watch is not None and watch(f"{done:,} of {len(table):,} sets")
 
-        fast.general.expect(len(table))
+        fast.expect(len(table))
         shared = len(table) // (_CHUNKS_A_THREAD * threads) if threads > 1 else _MOST_IN_CHUNK
-        size = min(_CHUNK_WORK // max(fast.general.step_length, 1), shared, _MOST_IN_CHUNK)
+        size = min(_CHUNK_WORK // max(fast.step_length, 1), shared, _MOST_IN_CHUNK)
         in_chunks(work, len(table), max(size // _FEWEST_IN_CHUNK, 1) * _FEWEST_IN_CHUNK, threads, stop)
-        return (~sure).nonzero()[0].tolist()
+        return sure, marginal
 
-    def _in_full(self, rows: Rows, table: Matrix, places: Iterable[int], watch: "_Watch | None") -> None:
-        places = list(places)
+    def _finish(self, rows: Rows, table: Matrix, sure: Mask, marginal: Mask, watch: "_Watch | None") -> None:
+        for row in marginal.nonzero()[0].tolist():
+            rows.verdicts[row], rows.messages[row] = MARGINAL, _MARGINAL
+        if places := (sure == marginal).nonzero()[0].tolist():
+            self._in_full(rows, table, places, watch)
+
+    def _in_full(self, rows: Rows, table: Matrix, places: list[int], watch: "_Watch | None") -> None:
         rows.values[places] = np.nan
         if rows.derivatives is not None:
             rows.derivatives[places] = np.nan

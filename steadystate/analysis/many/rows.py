@@ -9,7 +9,7 @@ from steadystate.arrays import Matrix
 
 VERDICTS = ("status", "behaviour", "stability")
 SETTLED = ("steady", "settles", "stable")
-"""The only verdicts that the fast path gives."""
+MARGINAL = ("steady", "settles", "marginal")
 UNSOLVED = ("not_found", "unknown", "unknown")
 
 
@@ -26,7 +26,7 @@ class Rows:
     derivatives: Matrix | None = None
     """Rows × selected × parameters, unscaled, if they were asked for. NaN where a row has none."""
     verdicts: dict[int, tuple[str, str, str]] = field(default_factory=dict)
-    """Of the rows that the full solver took, or that were never solved. It is not public."""
+    """Of the rows that are not SETTLED. It is not public."""
     messages: dict[int, str] = field(default_factory=dict)
     """By row, what `solve` says of each set that is not plainly steady, settling and stable."""
     index: Any = None

@@ -10,14 +10,14 @@ from steadystate.kernels.compiling import kernel
 
 Table: TypeAlias = NDArray[np.int32]
 
-# The first slots of a workspace. Routines read the first, and write the next five.
+# The first slots of a workspace. Routines read the first, and write the next six.
 SHIFT = 0
 """1/γh, which the step's matrix has on its diagonal."""
-ORIENTED, PACE, CLEARANCE, VALID, IMBALANCE = range(1, 6)
+ORIENTED, PACE, CLEARANCE, VALID, IMBALANCE, OBJECTIVE = range(1, 7)
 """Whether no real mode outgrows the step; a bound on the fastest decay; the relative distance from the nearest switch;
-whether the fast path can take these numbers at all; and an upper bound on what the check would find."""
-OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, MOST_GROWTH, DRIFT, NEAREST, CORRECTION, CHECKED = range(6, 15)
-FIRST_VARIABLE = 15
+whether the fast path can take these numbers at all; an upper bound on what the check would find; and ‖dx/dt‖²."""
+OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, MOST_GROWTH, DRIFT, NEAREST, CORRECTION, CHECKED = range(7, 16)
+FIRST_VARIABLE = 16
 
 # Then each variable has a record of slots. Routines read the state from TRIAL.
 TRIAL, CARRIED, RIGHT, SOLVED, X, ERROR, FLOOR, PEAK, START, LOWEST, STAGES = range(11)
@@ -26,9 +26,9 @@ PROBES = STAGES
 """At rest, two stages' slots hold dx/dt as rounding errors of random signs would change it."""
 
 # What becomes of a set.
-MOVING, AT_REST, BALANCED, SURE, UNDECIDED, IMPRECISE, SINGULAR, DOUBTFUL = range(8)
+MOVING, AT_REST, BALANCED, SURE, UNDECIDED, IMPRECISE, SINGULAR, DOUBTFUL, MARGINAL = range(9)
 """UNDECIDED lacks only its eigenvalues, IMPRECISE may do better at a tighter tolerance, and SINGULAR with the laws that
-its zero parameters create."""
+its zeros create. MARGINAL is as certain as SURE, but absent species leave an eigenvalue of zero."""
 
 # A model is one table of whole numbers. Row k of its `index` has the first row and the end of part k, and for a
 # routine the address of its machine code, or zero.

@@ -15,7 +15,7 @@ from steadystate.kernels.lanes.resting import rest
 from steadystate.kernels.lanes.routines import run
 from steadystate.kernels.lanes.stability import judge_stability, room_for
 
-OUTCOME, STEPS, IMBALANCE, DRIFT, STATE = range(5)
+OUTCOME, STEPS, IMBALANCE, OBJECTIVE, DRIFT, STATE = range(6)
 """The columns of a report. From STATE on come the variables, and then the floors that would have suited them."""
 
 _PACKS = 4
@@ -161,7 +161,7 @@ def _report(
     elif outcome <= at.UNDECIDED and not sizes[4] and not (drift <= _MOST_DRIFT and nearest >= _CLEAR * tolerance):
         outcome = at.IMPRECISE
     report[OUTCOME], report[STEPS], report[DRIFT] = outcome, peek(base, at.STEPS, lane), drift
-    report[IMBALANCE] = peek(base, at.CHECKED, lane)
+    report[IMBALANCE], report[OBJECTIVE] = peek(base, at.CHECKED, lane), peek(base, at.OBJECTIVE, lane)
     for j, entry in enumerate(part(index, table, at.OUTPUTS)):
         values[j] = peek(base, entry[0], lane)
     return outcome

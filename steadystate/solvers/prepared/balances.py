@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+import numpy as np
+
 from steadystate.kernels import operations as op
 from steadystate.kernels.lanes.pivoting import FAINTEST
 from steadystate.kernels.lanes.resting import ROUNDING
@@ -62,6 +64,23 @@ class Balances:
                 ratios.append(p.select(excess, p.over(excess, yardstick), p.zero))
         return p.extreme(op.MAX, ratios, 0.0)
 
+    @cached_property
+    def is_always_singular(self) -> bool:
+        """Whether the Jacobian is singular, whatever the slopes that are not zero while the absent variables are."""
+        formulas, p = self._formulas, self._formulas.p
+        absent, generator = {formulas.x[i]: p.zero for i in formulas.absent}, np.random.default_rng(0)
+        entries = [(j, i, slope) for j, row in enumerate(self.slopes) for i, slope in row.items()]
+        slopes = np.zeros((len(self.slopes), formulas.size))
+        for (j, i, _), slope in zip(entries, p.rewritten([slope for _, _, slope in entries], absent), strict=True):
+            slopes[j, i] = generator.uniform(1, 2) * (slope != p.zero)
+        flows, laws = np.zeros((len(self.flows), len(slopes))), np.zeros((len(self.laws), formulas.size))
+        for matrix, rows in ((flows, self.flows), (laws, self.laws)):
+            for k, row in enumerate(formulas.sampled(list(rows.values()))):
+                matrix[k, list(row)] = [value for _, value in row.values()]
+        matrix = np.vstack([flows @ slopes, laws])
+        matrix /= np.maximum(np.abs(matrix).max(axis=1, keepdims=True), FAINTEST)
+        return bool(np.isfinite(matrix).all() and np.linalg.matrix_rank(matrix) < formulas.size)
+
     def with_leaders_from_others(self, outputs: Sequence[Node]) -> list[Node]:
         """A fast reaction's own net rate is lost in rounding, and the slower terms that it balances then give it."""
         formulas, p, better = self._formulas, self._formulas.p, {}
@@ -109,6 +128,8 @@ class Balances:
             entries = dict(zip(law, gradients(p, list(law.values()), formulas.columns), strict=True))
             tilt = p.combination({i: p.minus(formulas.written_start[i], formulas.x[i]) for i in law}, entries)
             starts[leader] = p.row_sum(starts[leader], tilt)
+            if formulas.whole is not None and leader in formulas.absent:
+                upsetting[leader] = p.row_sum(upsetting[leader], starts[leader])
             for column, leak in p.combination(law, upsetting).items():
                 gross = p.total(p.size(p.times(entry, upsetting[i].get(column, p.zero))) for i, entry in law.items())
                 leaks = p.less(p.times(p.number(_LEAK), gross), p.size(leak))

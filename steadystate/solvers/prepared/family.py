@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from steadystate.arrays import Mask, Vector
+from steadystate.arrays import Vector
 from steadystate.errors import InputError
 from steadystate.kernels import operations as op
 from steadystate.model.conditions import Conditions, Problem, posed
@@ -81,12 +81,6 @@ class Family:
         symbols = model.equations.graph.symbols
         values = [known[id_] if id_ in known else memory[symbols[id_]] for id_ in self.ids]
         return np.array([value if math.isfinite(value) else 1.0 for value in values])
-
-    @cached_property
-    def in_rates(self) -> Mask:
-        """The columns that are constants of the equations. A zero there can switch a term off, and so make a law."""
-        variables = set(self.model.equations.variables)
-        return np.array([id_ not in variables and species_of_total(id_) is None for id_ in self.ids], np.bool_)
 
     def start(self, p: Program, columns: Sequence[Node]) -> "Start":
         """What `posed` and the model's initial assignments make of the columns."""

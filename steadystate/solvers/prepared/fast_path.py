@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadystate.arrays import Matrix
+from steadystate.arrays import Indices, Mask, Matrix
 from steadystate.kernels.lanes import layout as at
 from steadystate.model.network import Network
 from steadystate.model.selection import Selected
 from steadystate.solvers.options import DEFAULT_TOLERANCE, Options
-from steadystate.solvers.prepared.engine import Engine, Found
+from steadystate.solvers.prepared.engine import Engine
 from steadystate.solvers.prepared.family import Family
+from steadystate.solvers.prepared.found import Found
 from steadystate.solvers.routing import _SMALL
 
 MOST_VARIABLES = 150
@@ -20,15 +21,25 @@ _MOST_PATTERNS = 64
 
 
 class FastPath:
-    """Every set goes to one general engine. If its zeros have made that one's Jacobian singular, it goes on to an
-    engine that is built without the terms which they switch off, and so knows the conservation laws that this makes."""
+    """A set goes to one general engine. If its zeros, among its parameters or its species, make that one's Jacobian
+    singular, it goes on to an engine without the terms that they switch off, which knows the laws that this makes.
+
+    Where that happens to the model's own values, sets with the same zeros go to that engine at once.
+    """
 
     def __init__(self, family: Family, selected: Sequence[Selected], options: Options) -> None:
         self._family, self._selected = family, selected
         self._allowed = min(options.tolerance, DEFAULT_TOLERANCE) / 2
-        self.general = Engine(family, selected, [False] * len(family.ids), self._allowed)
+        self._general = Engine(family, selected, None, self._allowed)
         self._special: dict[bytes, Engine] = {}
         self._lock = threading.Lock()
+        self._usual: tuple[Mask, Engine] | None = None
+        nominal = family.nominal[None]
+        if len(self._to_try_again(nominal, self._general.solve(nominal, False, False)[1])):
+            zeros = family.nominal == 0
+            engine = self._engine_for(zeros.tobytes())
+            found = engine.solve(nominal, False, False)[1]
+            self._usual = (zeros, engine) if found.sure[0] or found.marginal[0] else None
 
     @staticmethod
     def exists(family: Family, options: Options) -> bool:
@@ -43,29 +54,52 @@ class FastPath:
             return False
         return 0 < len(equations.variables) <= MOST_VARIABLES and len(equations.terms) > 0
 
+    @property
+    def step_length(self) -> int:
+        return self._general.step_length
+
+    def expect(self, count: int) -> None:
+        """So many sets are to come."""
+        (self._general if self._usual is None else self._usual[1]).expect(count)
+
     def solve(self, sets: Matrix, derivatives: bool = False, jacobians: bool = False) -> tuple[int, Found]:
         """How many sets are not sure, and what was found."""
-        unsure, found = self.general.solve(sets, derivatives, jacobians)
+        if self._usual is None:
+            return self._in_general(sets, derivatives, jacobians)
+        zeros, engine = self._usual
+        unusual = ((sets == 0) != zeros).any(axis=1)
+        if not unusual.any():
+            return engine.solve(sets, derivatives, jacobians)
+        self._general.expect(np.count_nonzero(unusual))
+        found = self._general.room_for(len(sets), derivatives, jacobians)
+        for rows, solve in (((~unusual).nonzero()[0], engine.solve), (unusual.nonzero()[0], self._in_general)):
+            if len(rows):
+                found.put(rows, solve(sets[rows], derivatives, jacobians)[1])
+        return np.count_nonzero(~found.sure), found
+
+    def _in_general(self, sets: Matrix, derivatives: bool, jacobians: bool) -> tuple[int, Found]:
+        unsure, found = self._general.solve(sets, derivatives, jacobians)
         if not unsure:
             return 0, found
-        zeros = (sets == 0) & self._family.in_rates
-        again = ((found.outcomes == at.SINGULAR) | (found.outcomes == at.IMPRECISE)) & zeros.any(axis=1)
         alike: dict[bytes, list[int]] = {}
-        for row in again.nonzero()[0].tolist():
-            alike.setdefault(zeros[row].tobytes(), []).append(row)
-        for pattern, rows in alike.items():
-            engine = self._engine_for(pattern)
+        for row in self._to_try_again(sets, found).tolist():
+            alike.setdefault((sets[row] == 0).tobytes(), []).append(row)
+        for zeros, rows in alike.items():
+            engine = self._engine_for(zeros)
             engine.expect(len(rows))
             still, other = engine.solve(sets[rows], derivatives, jacobians)
             found.put(np.array(rows), other)
             unsure += still - len(rows)
         return unsure, found
 
-    def _engine_for(self, pattern: bytes) -> Engine:
+    def _to_try_again(self, sets: Matrix, found: Found) -> Indices:
+        rows = ((found.outcomes == at.SINGULAR) | (found.outcomes == at.IMPRECISE)).nonzero()[0]
+        return rows if self._general.has_absent else rows[(sets[rows] == 0).any(axis=1)]
+
+    def _engine_for(self, zeros: bytes) -> Engine:
         with self._lock:
-            engine = self._special.pop(pattern, None)
-            engine = engine or Engine(self._family, self._selected, list(map(bool, pattern)), self._allowed)
-            self._special[pattern] = engine
+            engine = self._special.pop(zeros, None) or Engine(self._family, self._selected, zeros, self._allowed)
+            self._special[zeros] = engine
             if len(self._special) > _MOST_PATTERNS:
                 del self._special[next(iter(self._special))]
         return engine

@@ -1,5 +1,6 @@
 """A family's equations as nodes of a program, for the sets in which some columns are zero."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -25,6 +26,8 @@ class Formulas:
         model = self.model = family.model
         equations = model.equations
         self.size = len(equations.variables)
+        self.whole: Formulas | None = None
+        """Those with the absent variables, if these are without."""
         self.columns, self.x = [p.leaf(moves=False) for _ in zeros], [p.leaf(moves=True) for _ in range(self.size)]
         self._zeros = {column: p.zero for column, zero in zip(self.columns, zeros, strict=True) if zero}
         jitter = np.exp(np.random.default_rng(0).uniform(-_SAMPLE_SPREAD, _SAMPLE_SPREAD, len(zeros)))
@@ -70,6 +73,14 @@ class Formulas:
     def values_at(self, nodes: Sequence[Node], state: Sequence[float]) -> list[float]:
         """For a typical set."""
         return self.p.values(nodes, self._sample | dict(zip(self.x, state, strict=True)))
+
+    def without_absent(self) -> "Formulas":
+        """The equations while the absent variables stay at zero, each of which is then a law by itself."""
+        part = copy.copy(self)
+        part.whole, part.absent = self, self.absent
+        part.terms = self.p.rewritten(self.terms, {self.x[i]: self.p.zero for i in self.absent})
+        part.stoichiometry = [part._live(row) for row in self.written_stoichiometry]
+        return part
 
     @cached_property
     def absent(self) -> set[int]:

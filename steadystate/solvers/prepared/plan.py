@@ -21,6 +21,7 @@ _MARGIN = 100 * ROUNDING
 """Times the rounding errors of a block's diagonal, in units of rounding: how far below zero its eigenvalues must be."""
 
 Entries = list[tuple[int, int, Node]]
+Block = tuple[int, int, int, Node, Node]
 
 
 class Plan:
@@ -33,6 +34,12 @@ class Plan:
         self.order = self._followed + sorted(formulas.absent)
         self._position = {variable: k for k, variable in enumerate(self.order)}
         self.free = formulas.size - len(self._balances.laws)
+        """How many variables lead no law."""
+        self._whole = None if formulas.whole is None else Balances(formulas.whole, state)
+        self.is_marginal = self._whole is not None and self._whole.is_always_singular
+        """Whether a trace of an absent species would move the state for good, at any set's root."""
+        self.modes = formulas.size - len((self._whole or self._balances).laws)
+        """How many eigenvalues `solve` finds."""
         self._assembly = assembly = Assembly(formulas.p, at.FIRST_VARIABLE + at.RECORD * formulas.size)
         for i, x in enumerate(formulas.x):
             assembly.reading(self._slot(i, at.TRIAL), x)
@@ -121,22 +128,18 @@ class Plan:
     def _measure(self) -> None:
         """The routine for all that the check, the test of stability and the outputs need."""
         formulas, p, balances, parts = self._formulas, self._p, self._balances, self._assembly.parts
-        outputs = {at.IMBALANCE: balances.imbalance}
+        rates = [p.dot(row, formulas.terms) for row in formulas.stoichiometry]
+        outputs = {at.IMBALANCE: balances.imbalance, at.OBJECTIVE: p.total(map(p.times, rates, rates))}
         for probe in range(2):
             pushes = [p.times(p.number(random_weight(j, probe)), error) for j, error in enumerate(balances.errors)]
             outputs |= {
                 self._slot(i, at.PROBES + probe): p.dot(formulas.stoichiometry[i], pushes) for i in self._followed
             }
-        jacobian, entries, blocks = balances.jacobian(balances.slopes, self.order), [], []
-        diagonal = [row.get(i, p.zero) for i, row in jacobian.items()]
-        errors, first = dict(zip(jacobian, rounding_errors(p, diagonal), strict=True)), 0
-        for block in blocks_of(jacobian):
-            place = {i: first + k for k, i in enumerate(block)}
-            entries += [(place[i], place[j], node) for i in block for j, node in jacobian[i].items() if j in place]
-            rates = [p.plus(errors[i], p.size(jacobian[i].get(i, p.zero))) for i in block]
-            margin = p.times(p.number(_MARGIN), p.total(rates))
-            blocks.append((first, len(block), len(entries), margin, self._typical([p.plus(r, margin) for r in rates])))
-            first += len(block)
+        entries: Entries = []
+        blocks = self._blocks(balances.jacobian(balances.slopes, self.order), entries, 0, strict=True)
+        if self._whole is not None:
+            at_zero = self._whole.jacobian(self._whole.slopes, sorted(formulas.absent))
+            blocks += self._blocks(at_zero, entries, self.free, strict=not self.is_marginal)
         matrices = {
             at.SLOPES: self._to_variables(balances.slopes),
             at.FLOWS: _entries(balances.flows.values()),
@@ -151,6 +154,29 @@ class Plan:
         parts[at.TERMS] = [[slots[node] for node in row] for row in terms]
         parts[at.BLOCKS] = [(*row[:3], slots[row[3]], slots[row[4]]) for row in blocks]
         parts[at.LEADERS] = [(j,) for j in balances.flows] + [(self._position[i],) for i in balances.laws]
+
+    def _blocks(self, jacobian: dict[int, Sparse], entries: Entries, first: int, strict: bool) -> list[Block]:
+        """The rows of BLOCKS, whose entries are appended. Unless `strict`, an eigenvalue of zero passes."""
+        formulas, p, blocks = self._formulas, self._p, []
+        absent = {formulas.x[i]: p.zero for i in formulas.absent}
+        places = [(i, j) for i, row in jacobian.items() for j in row]
+        at_rest: dict[int, Sparse] = {i: {} for i in jacobian}
+        for (i, j), node in zip(places, p.rewritten([jacobian[i][j] for i, j in places], absent), strict=True):
+            if node != p.zero:
+                at_rest[i][j] = node
+        diagonal = {i: row.get(i, p.zero) for i, row in at_rest.items()}
+        errors = dict(zip(diagonal, rounding_errors(p, list(diagonal.values())), strict=True))
+        for block in blocks_of(at_rest):
+            place = {i: first + k for k, i in enumerate(block)}
+            own = [(place[i], place[j], node) for i in block for j, node in at_rest[i].items() if j in place]
+            if own or strict:
+                entries += own
+                rates = [p.plus(errors[i], p.size(diagonal[i])) for i in block]
+                margin = p.times(p.number(_MARGIN), p.total(rates))
+                typical = self._typical([p.plus(rate, margin) for rate in rates])
+                blocks.append((first, len(block), len(entries), margin if strict else p.minus(p.zero, margin), typical))
+            first += len(block)
+        return blocks
 
     def _routine_for(
         self, which: int, outputs: dict[int, Node], matrices: Mapping[int, Entries], others: list[Node]
