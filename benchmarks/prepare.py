@@ -1,6 +1,6 @@
 """Many parameter sets of one model: speed beside libRoadRunner and AMICI, and agreement with `solve`.
 
-    python benchmarks/prepare.py --data FOLDER [--part tables derivatives threads draws further] [--sample N] [NUMBER ...]
+    python benchmarks/prepare.py --data FOLDER [--part PART ...] [--sample N] [NUMBER ...]
 
 Times are processor time on one thread, and include the sets that fall back to the full solver. Those can take a second
 each, so `--doubtful N` times only the first N of a model's, and counts the others as the same. Rows of `tables` are

@@ -106,7 +106,8 @@ def _race(name, factor, count):
     best = min((modes for modes in theirs if agreed[modes] >= 0.95 * max(agreed.values())), key=lambda m: theirs[m][0])
     print(
         f"  {name}, {len(states)} states, {len(ids)} parameters: {1e3 * seconds:.3f} ms, "
-        f"{sum(row.behaviour == 'settles' for row in ours)} settle, {count - (found.sure | found.marginal).sum()} fell back; "
+        f"{sum(row.behaviour == 'settles' for row in ours)} settle, "
+        f"{count - (found.sure | found.marginal).sum()} fell back; "
         f"AMICI ({', '.join(best)}) {1e3 * theirs[best][0]:.2f} ms, the same in {agreed[best]}; "
         f"{theirs[best][0] / seconds:.1f} times faster"
     )

@@ -18,9 +18,9 @@ _PEER_SETS, _PEER_SECONDS, _ROUNDS = 500, 120, 3
 
 
 def _seconds(job):
-    started = time.process_time()
+    started = time.thread_time()
     job()
-    return time.process_time() - started
+    return time.thread_time() - started
 
 
 def _best(job):
@@ -51,14 +51,14 @@ def by_roadrunner(name, ids, table):
 
 def by_steadystate(model, ids, table, most_doubtful):
     """Seconds a set. `first` is a new solver's first table, so it includes the making of machine code."""
-    started = time.process_time()
+    started = time.thread_time()
     solver = steadystate.prepare(model, ids)
-    row = {"prepare": time.process_time() - started, "doubtful": 1.0, "first": 0.0, "table": 0.0, "one": 0.0}
+    row = {"prepare": time.thread_time() - started, "doubtful": 1.0, "first": 0.0, "table": 0.0, "one": 0.0}
     doubtful = table
     if solver.has_fast_path:
-        started = time.process_time()
+        started = time.thread_time()
         found = solver.fast(table)
-        first = time.process_time() - started
+        first = time.thread_time() - started
         settled, doubtful = table[found.sure | found.marginal], table[~(found.sure | found.marginal)]
         solver.expect(10**6)
         wasted = _best(lambda: solver.fast(doubtful)) if len(doubtful) else 0.0
@@ -97,9 +97,8 @@ def _report(label, rows):
         return statistics.geometric_mean(numbers)
 
     theirs = mean(row["roadrunner"] for row in rows)
-    print(
-        f"{len(rows)} {label}: libRoadRunner {1e6 * theirs:.1f} µs a set; prepare {1e3 * mean(r['prepare'] for r in rows):.0f} ms"
-    )
+    preparing = mean(row["prepare"] for row in rows)
+    print(f"{len(rows)} {label}: libRoadRunner {1e6 * theirs:.1f} µs a set; `prepare` {1e3 * preparing:.0f} ms")
     for key, work in (("table", "a table"), ("first", "a new solver's first table"), ("one", "one set a call")):
         ours = mean(row[key] + row["full"] for row in rows)
         print(f"  {work}: {1e6 * ours:.1f} µs a set, {theirs / ours:.2f} times faster")

@@ -31,6 +31,6 @@ def timed_models(arguments):
     solved = [name for name, entry in collection.expected().items() if "roadrunner" in entry.get("matched_by", ())]
     for name in collection.chosen(solved, arguments):
         model = steadystate.load(collection.path_of(name))
-        if not isinstance(model, steadystate.Network) and 2 <= len(model.equations.variables) <= 60:
-            if constants := constants_of(model):
-                yield name, model, constants
+        is_small = not isinstance(model, steadystate.Network) and 2 <= len(model.equations.variables) <= 60
+        if is_small and (constants := constants_of(model)):
+            yield name, model, constants

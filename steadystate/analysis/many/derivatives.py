@@ -7,11 +7,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from steadystate.analysis.choice import Choice
-from steadystate.analysis.sensitivities.response import Response, derivatives
+from steadystate.analysis.sensitivities.response import ZERO_FLUX, Response, derivatives
 from steadystate.analysis.sensitivities.tables import factorised_response
-from steadystate.analysis.subject import KineticSubject, Subject, obstacle, subject_of
+from steadystate.analysis.subject import KineticSubject, NetworkSubject, Subject, obstacle, subject_of
 from steadystate.arrays import Indices, Mask, Matrix, Vector
 from steadystate.model.answer import Answer
+from steadystate.model.conservation import conservation_laws
 from steadystate.model.kinetic.tape import indices
 from steadystate.model.selection import Part, Selected
 from steadystate.solvers.options import Options
@@ -31,7 +32,7 @@ class Derivatives:
     def at(self, found: Answer, numbers: Vector) -> Matrix:
         """Selected × parameters. NaN where a small change has no one small effect."""
         subject = subject_of(found, self._options)
-        if obstacle(subject, found):
+        if obstacle(subject, found) or (isinstance(subject, KineticSubject) and _remembers_the_way(subject)):
             return np.full((len(self._selected), len(numbers)), np.nan)
         family = self._family
         if not ((family.totals is not None or family.problem.carried) and family.has_formulas):
@@ -59,13 +60,14 @@ class Derivatives:
         *_, slopes = derivatives(response, factors, np.maximum(rows, 0), np.maximum(columns, 0))
         slopes = _in_plain_units(slopes, response, rows, columns)
         slopes[:, (columns < 0) | response.breaks_law[columns]] = np.nan
-        if not isinstance(subject, KineticSubject):
+        if isinstance(subject, KineticSubject):
+            slopes[:, [id_ in subject.model.equations.assigned for id_ in ids]] = np.nan
+        else:
             self._complete_network(slopes, subject, rows < 0, ids)
         return slopes
 
-    def _complete_network(self, slopes: Matrix, subject: Subject, lacking: Mask, ids: list[str]) -> None:
+    def _complete_network(self, slopes: Matrix, subject: NetworkSubject, lacking: Mask, ids: list[str]) -> None:
         """A network's response has concentrations only, and no row for what cannot change."""
-        assert not isinstance(subject, KineticSubject)
         network = subject.system.network
         volumes = dict(zip(network.species, network.volumes.tolist(), strict=True))
         for k, part in enumerate(self._parts):
@@ -95,6 +97,23 @@ class Derivatives:
         symbols = [equations.graph.symbols[id_] for id_ in stored]
         meanings = translated(program, equations.tape, symbols, leaves, model.start.given({}))
         return program, columns, dict(zip(stored, gradients(program, meanings, columns), strict=True))
+
+
+def _remembers_the_way(subject: KineticSubject) -> bool:
+    """Whether events or inputs may have left a mark that the equations, as they stand at the end, do not explain."""
+    if not subject.has_history:
+        return False
+    declared, equations, whole = subject.model.declared, subject.model.equations, subject.whole
+    formulas = (
+        node for event in declared.events for id_, node in event.assignments.items() if id_ in equations.assigned
+    )
+    if any(node not in declared.graph.numbers for node in formulas):
+        return True
+    laws = conservation_laws(whole.pruned(absent=False).stoichiometry()).matrix()
+    changing = indices([equations.graph.time, *(equations.quantities.stored[id_] for id_ in equations.assigned)])
+    inputs = sp.csc_array(whole.stoichiometry())[:, equations.tape.depending_on(changing)[whole.outputs]]
+    dosed = np.array([id_ in declared.event_targets for id_ in whole.variables])
+    return bool(abs(laws)[:, dosed].sum() or abs(laws @ inputs).sum() > ZERO_FLUX * (abs(laws) @ abs(inputs)).sum())
 
 
 def _name(part: Part) -> str:

@@ -101,6 +101,10 @@ class Prepared:
         self.expect(len(table))
         return self._fast.solve(np.array(table, float, order="C"), jacobians=eigenvalues)[1]
 
+    def has_values(self, status: str, behaviour: str, stability: str) -> bool:
+        """Whether a row with these verdicts gets numbers. It is not public."""
+        return (status, behaviour) == SETTLED[:2]
+
     def expect(self, count: int) -> None:
         """So many sets are to come, in several calls. It is not public."""
         if self._fast is not None:
@@ -153,7 +157,7 @@ class Prepared:
             verdicts = (found.status, found.behaviour, found.stability)
             if verdicts != SETTLED:
                 rows.verdicts[row], rows.messages[row] = verdicts, found.message
-            if verdicts[:2] == SETTLED[:2]:
+            if self.has_values(*verdicts):
                 with np.errstate(all="ignore"):
                     rows.values[row] = [column.value_in(found) for column in self._selected]
                     if rows.derivatives is not None:

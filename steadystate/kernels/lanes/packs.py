@@ -9,11 +9,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from steadystate.kernels.compiling import kernel
+
+intrinsic: Callable[..., Any] = extending.intrinsic
+"""What it decorates is called without its first argument, which a type checker cannot know."""
 
 LANES = 8
 BYTES = 8 * LANES

@@ -3,6 +3,8 @@
 Both do the same operations in the same order, so a set's bits do not show which was used.
 """
 
+import math
+
 from steadystate.arrays import Indices
 from steadystate.kernels import operations as op
 from steadystate.kernels.compiling import kernel
@@ -103,12 +105,21 @@ def _less_common(operation: int, base: int, target: int, first: int, second: int
     elif operation == FROM_EXPONENT:
         found = from_exponent(a)
     else:
-        for lane in range(LANES):
-            x, y = peek(base, first, lane), peek(base, second, lane)
-            if operation < SLOPE_TO_A:
-                poke(base, target, lane, function(operation, x, y))
-            else:
-                to_a, to_b = slopes_of(operation % (SLOPE_TO_B - SLOPE_TO_A), x, y, peek(base, third, lane))
-                poke(base, target, lane, to_a if operation < SLOPE_TO_B else to_b)
+        _lane_by_lane(operation, base, target, first, second, third)
         return
     store(base, target, found)
+
+
+@kernel
+def _lane_by_lane(operation: int, base: int, target: int, first: int, second: int, third: int) -> None:
+    """The spare lanes of a pack repeat a set, so a result is used again while the operands are the same."""
+    x = y = found = math.nan
+    for lane in range(LANES):
+        if peek(base, first, lane) != x or peek(base, second, lane) != y or x == 0:
+            x, y = peek(base, first, lane), peek(base, second, lane)
+            if operation < SLOPE_TO_A:
+                found = function(operation, x, y)
+            else:
+                to_a, to_b = slopes_of(operation % (SLOPE_TO_B - SLOPE_TO_A), x, y, peek(base, third, lane))
+                found = to_a if operation < SLOPE_TO_B else to_b
+        poke(base, target, lane, found)

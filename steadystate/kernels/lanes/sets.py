@@ -9,7 +9,7 @@ from steadystate.kernels.compiling import kernel
 from steadystate.kernels.lanes import layout as at
 from steadystate.kernels.lanes.following import follow
 from steadystate.kernels.lanes.layout import Table, part, record
-from steadystate.kernels.lanes.packs import BYTES, LANES, aligned, anywhere, load, peek, poke, store, where
+from steadystate.kernels.lanes.packs import BYTES, LANES, aligned, load, peek, poke, store, where
 from steadystate.kernels.lanes.pivoting import Scratch, differentiate, improve
 from steadystate.kernels.lanes.resting import rest
 from steadystate.kernels.lanes.routines import run
@@ -66,7 +66,7 @@ def solve_sets(
         np.empty(size),
         np.empty((size, max(3, sets.shape[1]))),
     )
-    room = aligned(np.int64(memory.ctypes.data)) + BYTES * packs * slots
+    room = aligned(np.int64(memory.ctypes.data).item()) + BYTES * packs * slots
     for k in range(packs):
         bases[k] = room - BYTES * slots * (k + 1)
         for j, entry in enumerate(part(index, table, at.NUMBERS)):
@@ -81,7 +81,7 @@ def solve_sets(
         follow(index, table, active[: len(used)], count, tolerance, calm)
         rest(index, table, used, count, allowed)
         for k in range(len(used)):
-            _improve_all(index, table, used[k : k + 1], allowed, scratch)
+            _improve_all(index, table, used[k : k + 1], min(end - first - k * LANES, LANES), allowed, scratch)
             judge_stability(index, table, used[k], room)
         run(index, table, at.DEFINED, used)
         if len(derivatives):
@@ -101,18 +101,17 @@ def solve_sets(
 
 @kernel
 def _begin(index: Indices, table: Table, bases: Indices, sets: Matrix, floors: Matrix) -> None:
-    """A lane that is left over gets the last set again, and never moves."""
+    """A lane that is left over gets the last set again."""
     columns = part(index, table, at.COLUMNS)
     for k in range(LANES * len(bases)):
         base, lane, row = bases[k // LANES], k % LANES, min(k, len(sets) - 1)
-        poke(base, at.OUTCOME, lane, at.MOVING if k == row else at.DOUBTFUL)
         for j in range(len(columns)):
             poke(base, columns[j, 0], lane, sets[row, j])
         for i in range(floors.shape[1]):
             poke(base, record(i) + at.FLOOR, lane, floors[min(row, len(floors) - 1), i])
     run(index, table, at.BEGIN, bases)
     for base in bases:
-        store(base, at.OUTCOME, where(load(base, at.VALID) == 1.0, load(base, at.OUTCOME), at.DOUBTFUL))
+        store(base, at.OUTCOME, where(load(base, at.VALID) == 1.0, at.MOVING, at.DOUBTFUL))
         store(base, at.STEPS, 0.0)
         store(base, at.DRIFT, 0.0)
         store(base, at.NEAREST, math.inf)
@@ -124,15 +123,17 @@ def _begin(index: Indices, table: Table, bases: Indices, sets: Matrix, floors: M
 
 
 @kernel
-def _improve_all(index: Indices, table: Table, pack: Indices, allowed: float, scratch: Scratch) -> None:
+def _improve_all(index: Indices, table: Table, pack: Indices, lanes: int, allowed: float, scratch: Scratch) -> None:
     """Each lane that the fixed pivots have left AT_REST goes on with its own."""
     base = pack[0]
     for _ in range(_MOST_IMPROVEMENTS):
-        if not anywhere(load(base, at.OUTCOME) == at.AT_REST):
-            return
-        for lane in range(LANES):
+        has_moved = False
+        for lane in range(lanes):
             if peek(base, at.OUTCOME, lane) == at.AT_REST:
                 improve(index, table, base, lane, allowed, scratch)
+                has_moved |= peek(base, at.OUTCOME, lane) == at.AT_REST
+        if not has_moved:
+            return
         run(index, table, at.MEASURE, pack)
 
 

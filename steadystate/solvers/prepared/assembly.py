@@ -18,7 +18,7 @@ Row = tuple[int, Node, Node, Node]
 
 
 class Assembled(NamedTuple):
-    index: Indices
+    spans: Indices
     table: Table
     numbers: Vector
 
@@ -89,7 +89,8 @@ class Assembly:
 
     def assembled(self, sizes: tuple[int, int, int], affine: bool) -> Assembled:
         numbers = {self._held[node]: value for node, value in self._p.numbers.items() if node in self._held}
-        parts = self.parts | {at.NUMBERS: [(slot,) for slot in numbers], at.SIZES: [(*sizes, self.slots, affine)]}
+        parts = dict(self.parts)
+        parts[at.NUMBERS], parts[at.SIZES] = [(slot,) for slot in numbers], [(*sizes, self.slots, affine)]
         index = np.zeros((at.PARTS, 3), np.int64)
         table, end = np.zeros((sum(map(len, parts.values())), _WIDTH), np.int32), 0
         for which, rows in parts.items():

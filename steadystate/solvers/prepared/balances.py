@@ -1,5 +1,6 @@
 """The balanced equations of `solvers.kinetic.balance` as nodes, in one basis for all sets."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -124,16 +125,22 @@ class Balances:
         for leader, row in self._from_rates.items():
             terms[leader] = p.row_sum(terms[leader], p.combination(row, added))
         undefined: Sparse = {}
+        feeding: set[int] = set()
         for leader, law in self.laws.items():
             entries = dict(zip(law, gradients(p, list(law.values()), formulas.columns), strict=True))
             tilt = p.combination({i: p.minus(formulas.written_start[i], formulas.x[i]) for i in law}, entries)
             starts[leader] = p.row_sum(starts[leader], tilt)
             if formulas.whole is not None and leader in formulas.absent:
                 upsetting[leader] = p.row_sum(upsetting[leader], starts[leader])
+            feeding |= p.combination(law, formulas.written_stoichiometry).keys()
             for column, leak in p.combination(law, upsetting).items():
                 gross = p.total(p.size(p.times(entry, upsetting[i].get(column, p.zero))) for i, entry in law.items())
                 leaks = p.less(p.times(p.number(_LEAK), gross), p.size(leak))
-                undefined[column] = p.select(leaks, p.number(float("nan")), undefined.get(column, p.zero))
+                undefined[column] = p.select(leaks, p.number(math.nan), undefined.get(column, p.zero))
+        for term in sorted(j for j in feeding if formulas.terms[j] == p.zero):
+            # A pulse leaves its mark on a total, though it is over by the time at which the slopes are taken.
+            for column, is_steady in formulas.steady_slopes(term).items():
+                undefined[column] = p.select(is_steady, undefined.get(column, p.zero), p.number(math.nan))
         return terms, starts, undefined
 
 

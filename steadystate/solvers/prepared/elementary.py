@@ -5,6 +5,7 @@ They serve to follow the dynamics. The check and the outputs use the system's ow
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 from steadystate.kernels import operations as op
 from steadystate.kernels.lanes.routines import FROM_EXPONENT, TO_EXPONENT
@@ -18,7 +19,7 @@ _LARGEST_MULTIPLIED = 32
 
 def with_products(p: Program, outputs: Sequence[Node]) -> list[Node]:
     """Whole powers as products, and the power of one half as a root."""
-    return p.rewritten(outputs, {}, lambda *row: _multiplied(p, *row, rule=p.apply))
+    return p.rewritten(outputs, {}, partial(_multiplied, p, p.apply))
 
 
 def vectorised(p: Program, outputs: Sequence[Node]) -> list[Node]:
@@ -54,7 +55,7 @@ def is_positive(p: Program, base: Node) -> bool:
     return not any(operation in signed or op.SIN <= operation <= op.ARCTANH for operation in operations)
 
 
-def _multiplied(p: Program, operation: int, a: Node, b: Node, c: Node, rule: Rule) -> Node:
+def _multiplied(p: Program, rule: Rule, operation: int, a: Node, b: Node, c: Node) -> Node:
     exponent = p.numbers.get(b, math.nan) if operation == op.POWER else math.nan
     if exponent == 0.5:
         return p.apply(op.SQRT, a)
@@ -73,7 +74,7 @@ def _power(p: Program, a: Node, b: Node) -> Node:
         otherwise = p.select(p.apply(op.AT_MOST, p.zero, a), at_zero, p.number(math.nan))
         return p.select(p.less(p.number(_SMALLEST), a), _exponential(p, p.times(b, logarithm)), otherwise)
 
-    return _multiplied(p, op.POWER, a, b, p.zero, by_logarithm)
+    return _multiplied(p, by_logarithm, op.POWER, a, b, p.zero)
 
 
 def _exponential(p: Program, a: Node) -> Node:

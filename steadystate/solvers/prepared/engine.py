@@ -56,7 +56,7 @@ class Engine:
     @property
     def step_length(self) -> int:
         """About how many instructions a step takes."""
-        index = self._assembled.index
+        index = self._assembled.spans
         return sum(times * int(index[k, 1] - index[k, 0]) for k, times in zip(HOT, (1, 5, 8), strict=True))
 
     def expect(self, count: int) -> None:
@@ -106,7 +106,7 @@ class Engine:
             rows = undecided[tiers[undecided] == tier]
             matrices = self._run(sets[rows], floors[rows], tier, False, True)[1].jacobians
             outcomes[rows] = [self._by_eigenvalues(matrix) for matrix in matrices]
-        return np.count_nonzero(outcomes != at.SURE), found
+        return int(np.count_nonzero(outcomes != at.SURE)), found
 
     def room_for(self, count: int, derivatives: bool, jacobians: bool) -> Found:
         return Found(
@@ -138,5 +138,5 @@ class Engine:
     def _use(self, plan: Plan) -> None:
         assembled = plan.assembled()
         for which, address in self._addresses.items():
-            assembled.index[which, 2] = address
+            assembled.spans[which, 2] = address
         self._plan, self._assembled = plan, assembled

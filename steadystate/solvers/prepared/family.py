@@ -42,7 +42,6 @@ class Family:
         """With the model's own values in the columns, or those that the conditions give."""
         names = [id_ for id_ in dict.fromkeys([*others, *self.ids]) if species_of_total(id_) is not None]
         self.totals: Totals | None = self.problem.totals_named(names, _PLACE) if names else None
-        self._totals_set = names
 
     def problem_of(self, numbers: Vector) -> Problem:
         given = self._conditions.set | dict(zip(self.ids, numbers.tolist(), strict=True))
@@ -68,7 +67,14 @@ class Family:
     @cached_property
     def model(self) -> KineticModel:
         model = self._before_totals.model
-        return as_kinetic(model) if isinstance(model, Network) else model
+        if not isinstance(model, Network):
+            return model
+        # A network's knock-out is only two constants of zero, which a column would undo.
+        find = Lookup([*model.reactions, *model.left_out], model.names, "reaction", model.source)
+        stopped = [
+            id_ for typed in self._conditions.knock_out if (id_ := find(typed, "--knock-out")) in model.reactions
+        ]
+        return changes.changed(as_kinetic(model), knock_out=stopped)[0]
 
     @cached_property
     def nominal(self) -> Vector:
@@ -86,7 +92,8 @@ class Family:
         """What `posed` and the model's initial assignments make of the columns."""
         model, problem = self.model, self._before_totals
         given = dict(zip(self.ids, columns, strict=True))
-        totals = {name: given.pop(name, None) or p.number(self.problem.totals[name]) for name in self._totals_set}
+        totals = {name: p.number(value) for name, value in self.problem.totals.items()}
+        totals |= {name: given.pop(name) for name in self.ids if species_of_total(name) is not None}
         valid = [p.are_finite(columns), *(self._is_allowed(p, id_, node) for id_, node in given.items())]
         given = {id_: p.number(value) for id_, value in problem.given.items()} | given
         if problem.carried:

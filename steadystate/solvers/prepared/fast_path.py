@@ -70,12 +70,12 @@ class FastPath:
         unusual = ((sets == 0) != zeros).any(axis=1)
         if not unusual.any():
             return engine.solve(sets, derivatives, jacobians)
-        self._general.expect(np.count_nonzero(unusual))
+        self._general.expect(int(unusual.sum()))
         found = self._general.room_for(len(sets), derivatives, jacobians)
         for rows, solve in (((~unusual).nonzero()[0], engine.solve), (unusual.nonzero()[0], self._in_general)):
             if len(rows):
                 found.put(rows, solve(sets[rows], derivatives, jacobians)[1])
-        return np.count_nonzero(~found.sure), found
+        return len(sets) - int(found.sure.sum()), found
 
     def _in_general(self, sets: Matrix, derivatives: bool, jacobians: bool) -> tuple[int, Found]:
         unsure, found = self._general.solve(sets, derivatives, jacobians)

@@ -9,6 +9,7 @@ import numpy as np
 from steadystate.arrays import Vector
 from steadystate.kernels import operations as op
 from steadystate.model.selection import Selected
+from steadystate.solvers.prepared.calculus import gradients
 from steadystate.solvers.prepared.elementary import is_positive
 from steadystate.solvers.prepared.elimination import Sampled
 from steadystate.solvers.prepared.family import Family, translated
@@ -50,6 +51,7 @@ class Formulas:
             p, equations.tape, [node for group in groups for node in group], leaves, model.start.given({})
         )
         idle = are_idle(p, nodes, time)
+        self._timed_terms, self._time = nodes[: len(equations.terms)], time
         late = iter(p.rewritten(nodes, {time: p.number(LATE)}, p.apply))
         self.written_terms, coefficients, self.triggers, outputs, _ = ([next(late) for _ in group] for group in groups)
         each = iter(outputs)
@@ -73,6 +75,12 @@ class Formulas:
     def values_at(self, nodes: Sequence[Node], state: Sequence[float]) -> list[float]:
         """For a typical set."""
         return self.p.values(nodes, self._sample | dict(zip(self.x, state, strict=True)))
+
+    def steady_slopes(self, term: int) -> Sparse:
+        """For the columns that a term depends on, whether its slope to each is as idle as the term itself is."""
+        p, node = self.p, self._timed_terms[term]
+        slopes = gradients(p, [node], self.columns)[0] if self._time in p.under([node]) else {}
+        return {column: are_idle(p, [slope], self._time) for column, slope in slopes.items()}
 
     def without_absent(self) -> "Formulas":
         """The equations while the absent variables stay at zero, each of which is then a law by itself."""

@@ -49,7 +49,8 @@ class Found(NamedTuple):
 
     def spectra(self, rows: Indices) -> list[NDArray[np.complex128]]:
         """The eigenvalues of each of these sure rows, by falling real part."""
-        sizes, found = self.jacobians[rows].any(axis=1).sum(axis=1), {}
+        sizes = self.jacobians[rows].any(axis=1).sum(axis=1)
+        found: dict[int, NDArray[np.complex128]] = {}
         for size in set(sizes.tolist()):
             alike = rows[sizes == size]
             eigenvalues = np.linalg.eigvals(self.jacobians[alike, :size, :size]).astype(complex)
