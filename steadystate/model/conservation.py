@@ -31,7 +31,7 @@ def can_be_positive(matrix: Any, signed: Mask | None = None) -> Mask:
     from scipy.optimize import linprog
 
     height, width = matrix.shape
-    if height == 0:
+    if height == 0 or not np.isfinite(matrix.data).all():
         return np.ones(width, bool)
     bounds = np.zeros((2 * width, 2))
     bounds[:width, 1], bounds[width:, 1] = 1.0, np.inf

@@ -1,7 +1,10 @@
 import itertools
 import json
 
+import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 from support.networks import complete, random_network, solved, written
 
@@ -65,3 +68,28 @@ def test_a_tolerance_below_rounding_is_blamed_at_once():
     assert result.status == "not_found"
     assert "raise --tolerance" in result.message
     assert result.imbalance < 1e-12
+
+
+@settings(max_examples=60)
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([350, 1e4, 1e17, 1e150, 8e307]),
+    st.sampled_from(["auto", "rcsn"]),
+    st.sampled_from(["keep", "free"]),
+)
+def test_any_finite_numbers_give_a_verdict_and_a_point(seed, scale, method, totals):
+    network, generator = random_network(seed, conserves_mass=seed % 2), np.random.default_rng(seed)
+    m, n = network.F.shape
+    network = network.replace(
+        log_rate_constants=network.log_rate_constants * generator.choice([1, scale], 2 * n),
+        initial=generator.choice([0, 5e-324, 1, 1, 1, 1e300, 1.7e308], m),
+        fixed=[id_ for id_ in network.species if generator.random() < 0.3],
+    )
+    result = solved(network, method=method, totals=totals, max_iterations=20)
+    assert (result.status == "steady") == (result.imbalance <= 1e-9)
+    assert all(log < np.inf for log in result.log_concentrations.values())
+
+
+def test_a_network_in_which_nothing_can_move_is_steady_whatever_its_constants():
+    network = written({"A -> B": (1, 1)}, {"A": 1, "B": 1}, fixed=["A", "B"])
+    assert solved(network.replace(log_rate_constants=[1e17, 0])).status == "steady"

@@ -34,7 +34,7 @@ class Check:
         sums = exponents.orders.added_to(abs(exponents.constant), abs(x)).reshape(2, -1)[:, : system.n].ravel()
         self._rounding = sys.float_info.epsilon * (1 + sums[np.isfinite(system.w)].max(initial=0.0))
         # Logarithms can be so large that any two of them round to the same number, which proves nothing.
-        least = 0.0 if self._rounding <= _MOST_ROUNDING else self._rounding
+        least = 0.0 if self._rounding <= _MOST_ROUNDING or not len(residual) else self._rounding
         largest = float(self._sizes.max(initial=least))
         self.imbalance = largest if largest < math.inf else math.inf
 

@@ -43,7 +43,9 @@ class Homotopy:
         self._basis = Basis(system, system.balances.part(in_cycle), system.laws.copy(), SLACK)
 
     def x(self, point: Vector) -> Vector:
-        return self._start + self._move(point)
+        """The start itself where constants are so large that the move overflows."""
+        x = self._start + self._move(point)
+        return x if np.isfinite(x).all() else self._start
 
     def z(self, point: Vector) -> Vector:
         return self.exponents.orders.added_to(self.exponents.constant + point[-1] * self.slope, point[:-1])

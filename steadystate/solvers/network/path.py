@@ -42,7 +42,7 @@ def resumed_path_end(system: System, effort: Effort, tolerance: float) -> Vector
     """The furthest x on the path from a start that was steady under other constants."""
     rates = finite_rates(system, _DEPTH)
     steady = nearest_steady_rates(system, rates, MARGIN * tolerance)
-    if steady is rates:
+    if steady is rates or _has_dead_end(system):
         return system.start
     curve = Homotopy(system, effort.budget, steady, rates)
     first = first_station(curve, np.zeros(curve.size), +1, _RESUMED_LENGTH)
@@ -52,6 +52,11 @@ def resumed_path_end(system: System, effort: Effort, tolerance: float) -> Vector
     # This start need not be the only steady state at s = 0, so the way round a fold can lead behind it.
     point = _furthest(curve, first, -math.inf, _BOLD, _RESUMED_PATIENCE, effort)
     return _end(curve, point, tolerance, effort)
+
+
+def _has_dead_end(system: System) -> bool:
+    """Whether a reaction that is in no cycle runs one way only. It can then never be at rest."""
+    return bool(np.isinf(system.w.reshape(2, -1)[:, system.structure.equilibria.reactions]).any())
 
 
 def _end(curve: Homotopy, point: Vector, tolerance: float, effort: Effort) -> Vector:

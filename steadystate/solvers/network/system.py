@@ -41,7 +41,7 @@ class System:
         moves, w = (present > 0) & ~fixed, network.log_rate_constants
         if not moves.all():
             w = w + np.concatenate([np.where(moves, 0.0, self._logs) @ side for side in (network.F, network.R)])
-        runs = np.logical_or(*np.isfinite(w).reshape(2, -1))
+        runs = np.logical_or(*(w != -np.inf).reshape(2, -1))
         self._groundwork = groundwork_for(network, moves, runs, earlier.groundwork if earlier else None)
         self.structure = structure = self._groundwork.structure
         self.species: Indices = np.flatnonzero(moves)
@@ -130,7 +130,9 @@ def _positive_start(network: Network, fixed: Mask) -> Vector:
         missing = amounts == 0
         fires = np.isfinite(network.log_rate_constants) & (missing @ A == 0) & (missing @ gain > 0)
         if not fires.any():
-            return np.where(fixed, network.initial, amounts / network.volumes)
+            # An amount beyond the range of floats has spoilt the totals, which the check will find.
+            present = np.nan_to_num(amounts / network.volumes, nan=1.0)
+            return np.where(fixed, network.initial, present)
         # No species gives up more than half of what it has, shared among all that want it.
         allowed = amounts / np.maximum(2 * (loss @ fires), 1.0)
         extents = inflow * fires
