@@ -61,7 +61,8 @@ def sweep(
 
     Returns:
         A row for each combination, with the last id changing fastest. The columns are what is swept, the three
-        verdicts, and what is selected, which is NaN unless the row settles. `attrs` has the `conditions` and `units`.
+        verdicts, and what is selected, which is NaN without a steady state, where the model is seen not to settle, and
+        at an unstable state that it is not seen to reach. `attrs` has the `conditions` and `units`.
 
     Raises:
         Error: The model, a table or an option is wrong or not supported.

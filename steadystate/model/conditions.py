@@ -129,7 +129,7 @@ def posed(
     else:
         problem = _of_kinetic(model, conditions, set_, draw, varied)
     totals = _totals(model, conditions.set) if len(set_) < len(conditions.set) else {}
-    notes = () if conditions.start is None else tuple(_about_start(model, conditions))
+    notes = () if conditions.start is None else tuple(_about_start(model, conditions, varied))
     problem = replace(problem, loaded=model, totals=totals, notes=(*notes, *problem.notes))
     if totals and (draw or not isinstance(problem.model, Network)):
         problem = _with_totals(problem)
@@ -217,7 +217,7 @@ def _with_totals(problem: Problem) -> Problem:
     return replace(problem, values=with_stored(model, problem.values, amounts))
 
 
-def _about_start(model: "Network | KineticModel", conditions: Conditions) -> Iterator[str]:
+def _about_start(model: "Network | KineticModel", conditions: Conditions, varied: Collection[str]) -> Iterator[str]:
     """Refuses a state of another model, and says whatever the user may not expect of this one."""
     state = conditions.start
     assert state is not None
@@ -235,7 +235,7 @@ def _about_start(model: "Network | KineticModel", conditions: Conditions) -> Ite
         yield f"The start is not a steady state, but the last point of {state.source}."
     elif state.behaviour in ("oscillates", "unbounded"):
         yield f"The start is the steady state of {state.source}, which the model did not settle into."
-    now = {*conditions.set, *conditions.fix, *conditions.knock_out, *held}
+    now = {*conditions.set, *conditions.fix, *conditions.knock_out, *varied, *held}
     earlier = [state.conditions.get(keyword) for keyword in ("set", "knock_out")]
     ids = [str(id_) for changed in earlier if isinstance(changed, dict | list) for id_ in changed]
     if undone := [id_ for id_ in ids if id_ not in now and species_of_total(id_) is None]:

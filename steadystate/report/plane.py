@@ -19,6 +19,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 96, 30, 78
 REGIONS = {
     "settles": "#cfe3f5",
     "settles, unstable": "#8fb3d9",
+    "steady only": "#e3e0c8",
     "oscillates": "#e8833a",
     "unbounded": "#b3261e",
     "unknown": "#9aa4af",

@@ -77,7 +77,7 @@ def _gaps(x: Vector, lines: Vector, regions: Vector) -> Iterator[Series]:
     low, high = (known.min(), known.max()) if len(known) else (0.0, 0.0)
     foot = low / (high / low) ** 0.06 if low > 0 and spacing_for(known) == "log" else low - 0.06 * (high - low)
     for region, colour in REGIONS.items():
-        if not region.startswith("settles") and (where := (regions == region).any(axis=0)).any():
+        if not region.startswith(("settles", "steady")) and (where := (regions == region).any(axis=0)).any():
             yield Series(x[where], np.full(where.sum(), foot), colour, "square", f"{region}: no value")
 
 
@@ -96,7 +96,7 @@ def _planes(outcome: Outcome) -> Iterator[Plane]:
 
 def _changes(outcome: Outcome) -> Cells:
     """Each value as a multiple of the first row's. Of many, the rows and columns that change most."""
-    names, titles, regions = _case_names(outcome), list(outcome.values), outcome.regions
+    names, titles, regions, valued = _case_names(outcome), list(outcome.values), outcome.regions, outcome.valued
     values = np.array([*outcome.values.values()]).reshape(len(titles), len(names)).T
     settling = np.flatnonzero(np.isfinite(values).any(axis=1))
     first = int(settling[0]) if len(settling) else 0
@@ -121,7 +121,7 @@ def _changes(outcome: Outcome) -> Cells:
         [[f"{values[i, j]:.4g}" if np.isfinite(values[i, j]) else regions[i] for j in columns] for i in rows],
         (f"≥ ×{_FULL_COLOUR}", "the same", f"≤ ×{1 / _FULL_COLOUR:g}"),
         caption,
-        {place: FATES[regions[i]][0] for place, i in enumerate(rows) if not regions[i].startswith("settles")},
+        {place: FATES[regions[i]][0] for place, i in enumerate(rows) if not valued[i]},
     )
 
 

@@ -80,6 +80,11 @@ def test_a_network_is_swept_too():
     assert list(frame["B"]) == pytest.approx([2, 3, 1, 1])
 
 
+def test_a_steady_state_has_values_where_the_model_was_not_followed(chain):
+    frame = sweep(chain, {"s": [5]}, method="rcsn")
+    assert frame.loc[0, ["behaviour", "A"]].tolist() == ["unknown", pytest.approx(4)]
+
+
 @pytest.mark.parametrize(
     "table",
     [

@@ -15,11 +15,21 @@ from steadystate.version import __version__
 FATES = {
     "settles": ("settles", "settle"),
     "settles, unstable": ("ends at an unstable state", "end at an unstable state"),
+    "steady only": (
+        "has a steady state that it was not seen to reach",
+        "have a steady state that they were not seen to reach",
+    ),
     "oscillates": ("oscillates", "oscillate"),
     "unbounded": ("grows without bound", "grow without bound"),
     "unknown": ("has no known end", "have no known end"),
 }
 """What one row does, and what several do."""
+
+
+def has_values(status: Any, behaviour: Any, stability: Any) -> Any:
+    """For words or arrays of them. A large network is not followed in time, so a steady state counts unless the model
+    is known to go elsewhere, or could not stay."""
+    return (status == "steady") & ((behaviour == "settles") | ((behaviour == "unknown") & (stability != "unstable")))
 
 
 @dataclass(repr=False)
@@ -30,7 +40,7 @@ class Outcome:
     swept: dict[str, Any]
     verdicts: dict[str, Any]
     values: dict[str, Vector]
-    """NaN unless the row is steady and settles."""
+    """NaN unless the row `has_values`."""
     messages: dict[int, str]
     """By row, for those that are not plainly steady, settling and stable."""
     notes: list[str]
@@ -50,11 +60,14 @@ class Outcome:
 
     @property
     def regions(self) -> Any:
-        """Each row's behaviour, with an unstable end told apart."""
-        behaviour = self.verdicts["behaviour"]
-        return np.where(
-            (behaviour == "settles") & (self.verdicts["stability"] == "unstable"), "settles, unstable", behaviour
-        )
+        """Each row's behaviour, told apart further where it has values but is not plainly stable and settling."""
+        behaviour, stability = self.verdicts["behaviour"], self.verdicts["stability"]
+        regions = np.where((behaviour == "settles") & (stability == "unstable"), "settles, unstable", behaviour)
+        return np.where(self.valued & (behaviour == "unknown"), "steady only", regions)
+
+    @property
+    def valued(self) -> Any:
+        return has_values(**self.verdicts)
 
     @property
     def message(self) -> str:
@@ -68,8 +81,8 @@ class Outcome:
         sentences = [
             f"Of {rows:,} condition{'s' * (rows > 1)}, {', '.join(fates[:-1])}{' and ' * (len(fates) > 1)}{fates[-1]}."
         ]
-        if counts["settles"] + counts["settles, unstable"] < rows:
-            sentences.append("Only those that settle have values.")
+        if bare := rows - int(self.valued.sum()):
+            sentences.append(f"So {bare:,} {'has' if bare == 1 else 'have'} no values.")
         if self.stopped:
             sentences.append("The sweep was stopped before its end.")
         return " ".join(sentences)

@@ -8,7 +8,7 @@ import numpy as np
 from steadystate.analysis.many.prepared import Prepared
 from steadystate.analysis.many.rows import VERDICTS
 from steadystate.analysis.sweeps.design import NO_KNOCK_OUT, Design
-from steadystate.analysis.sweeps.outcome import Outcome
+from steadystate.analysis.sweeps.outcome import Outcome, has_values
 from steadystate.errors import InputError
 from steadystate.io.result_formats import drawn_note
 from steadystate.model import limits
@@ -52,7 +52,7 @@ def swept(
         ids = [design.ids[title] for title in (*titles, *design.axes)]
         own = np.array([list(cases[number].set.values()) for number in members], float)
         sets = np.hstack([own.repeat(points, axis=0), np.tile(grid, (len(members), 1))])
-        solver = Prepared(model, conditions, ids, list(columns.values()), options)
+        solver = _Solver(model, conditions, ids, list(columns.values()), options)
         found, places = solver.solve(sets, threads=threads, progress=progress and watch), rows[members].ravel()
         values[places] = found.values
         for name in VERDICTS:
@@ -72,6 +72,11 @@ def swept(
         chosen=bool(selected),
         stopped=watch.stopped,
     )
+
+
+class _Solver(Prepared):
+    def has_values(self, status: str, behaviour: str, stability: str) -> bool:
+        return bool(has_values(status, behaviour, stability))
 
 
 class _Watch:
