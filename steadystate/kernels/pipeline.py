@@ -8,14 +8,17 @@ A part that makes no array only borrows those of its caller. It needs no referen
 """
 
 import copy
+from types import BuiltinFunctionType, CodeType
 from typing import Any
 
-from numba.core import codegen, compiler, ir, typed_passes, types
+import llvmlite.binding as llvm
+from numba.core import codegen, compiler, config, typed_passes, types, untyped_passes
 from numba.core.compiler_machinery import register_pass
 from numba.core.environment import Environment
 
-_VIEWS = {"cast", "getiter", "iternext", "pair_first", "exhaust_iter", "build_tuple"}
-"""Operations whose result holds only the arrays that went in."""
+from steadystate.kernels.lowering import Lower, only_borrows
+
+_HAS_PASS_BUILDERS = hasattr(codegen.CPUCodegen, "_pass_builder") and not hasattr(config, "USE_LLVM_LEGACY_PASS_MANAGER")
 
 
 def part_of(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
@@ -26,7 +29,15 @@ def part_of(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
     context, function = dispatcher.targetctx, dispatcher.py_func
     library = _Part(context.codegen(), function.__qualname__)
     part = compiler.compile_extra(
-        dispatcher.typingctx, context, function, arguments, None, flags, {}, library, pipeline_class=_Pipeline
+        _remembering(dispatcher.typingctx),
+        context,
+        function,
+        arguments,
+        None,
+        flags,
+        {},
+        library,
+        pipeline_class=_Pipeline,
     )
     part = part._replace(entry_point=object(), type_annotation=None)
     context.insert_user_function(part.entry_point, part.fndesc, [library])
@@ -53,8 +64,35 @@ def entry_to(part: Any, release_gil: bool) -> Any:
     return entry
 
 
+def _remembering(typing_context: Any) -> Any:
+    """A twin that looks up what `a + b` or `a[i]` gives once for each set of types, and not at each place and round."""
+    twin = copy.copy(typing_context)
+
+    def resolve_function_type(function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords or not isinstance(function, types.Function | BuiltinFunctionType):
+            return typing_context.resolve_function_type(function, arguments, keywords)
+        if (signature := _signatures.get(key := (function, *arguments))) is None:
+            signature = _signatures[key] = typing_context.resolve_function_type(function, arguments, keywords)
+        return signature
+
+    twin.resolve_function_type = resolve_function_type
+    return twin
+
+
+_signatures: dict[tuple[Any, ...], Any] = {}
+
+
 class _Part(codegen.JITCodeLibrary):
     """Its functions are simplified one by one. The rest is left to the entries that link it."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        if not _HAS_PASS_BUILDERS:
+            return super()._optimize_functions(module)
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager(opt=1)
+                passes.run(function, builder)
 
     def _optimize_final_module(self) -> None:
         pass
@@ -69,59 +107,46 @@ class _Entry(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
+    def _optimize_final_module(self) -> None:
+        """As Numba does, but with no loops unrolled. Ours are short, and their copies would be half of the code."""
+        if not _HAS_PASS_BUILDERS:
+            return super()._optimize_final_module()
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization, options.loop_unrolling, options.loop_interleaving = True, False, False
+        builder = llvm.create_pass_builder(self._codegen._tm, options)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
 
 @register_pass(mutates_CFG=True, analysis_only=False)
 class _Lowering(typed_passes.NativeLowering):
     _name = "steadystate_lowering"
+    lowering_class = Lower
 
     def run_pass(self, state: Any) -> bool:
-        if _only_borrows(state):
+        if only_borrows(state):
             state.targetctx = state.targetctx.subtarget(enable_nrt=False)
         return super().run_pass(state)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Fusing(typed_passes.NopythonRewrites):
+    """It joins operations on whole arrays, which a part that only borrows has none of."""
+
+    _name = "steadystate_fusing"
+
+    def run_pass(self, state: Any) -> bool:
+        return not only_borrows(state) and super().run_pass(state)
 
 
 class _Pipeline(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         manager = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        manager.passes = [
-            (_Lowering if step is typed_passes.NativeLowering else step, purpose) for step, purpose in manager.passes
-        ]
+        ours = {typed_passes.NativeLowering: _Lowering, typed_passes.NopythonRewrites: _Fusing}
+        left_out: list[Any] = [typed_passes.AnnotateTypes]
+        if not any(isinstance(constant, CodeType) for constant in self.state.func_id.code.co_consts):
+            left_out.append(untyped_passes.InlineClosureLikes)
+        manager.passes = [(ours.get(step, step), purpose) for step, purpose in manager.passes if step not in left_out]
         manager.finalize()
         return [manager]
-
-
-def _only_borrows(state: Any) -> bool:
-    """Whether every array in the function is an argument, a constant or a view of one, and none is returned."""
-
-    def counted(kind: Any) -> bool:
-        return state.targetctx.data_model_manager[kind].contains_nrt_meminfo()
-
-    def holds_array(variable: ir.Var) -> bool:
-        return counted(state.typemap[variable.name])
-
-    def borrows(statement: Any) -> bool:
-        if isinstance(statement, ir.SetItem | ir.StaticSetItem):
-            return isinstance(state.typemap[statement.target.name], types.Array) and not any(
-                holds_array(variable) for variable in statement.list_vars() if variable is not statement.target
-            )
-        if not isinstance(statement, ir.Assign):
-            return isinstance(statement, ir.Del) or not any(map(holds_array, statement.list_vars()))
-        value = statement.value
-        if not isinstance(value, ir.Expr) or value.op in _VIEWS:
-            return not isinstance(value, ir.Yield)
-        if value.op in ("getitem", "static_getitem"):
-            indexed = state.typemap[value.value.name]
-            indices = [variable for variable in value.list_vars() if variable is not value.value]
-            return isinstance(indexed, types.Array | types.BaseTuple) and not any(map(holds_array, indices))
-        if value.op == "getattr":
-            return isinstance(state.typemap[value.value.name], types.BaseTuple) or not holds_array(statement.target)
-        if holds_array(statement.target):
-            return False
-        if value.op == "call":
-            called = state.typemap[value.func.name]
-            if isinstance(called, types.Dispatcher) or getattr(called, "typing_key", None) is len:
-                return True
-        return value.op == "pair_second" or not any(map(holds_array, value.list_vars()))
-
-    statements = (statement for block in state.func_ir.blocks.values() for statement in block.body)
-    return not counted(state.return_type) and all(map(borrows, statements))
