@@ -18,23 +18,25 @@ from steadystate.kernels.code_cache import CodeCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _NOTICE = "Compiling the numerical kernels. This happens once after an install, and takes up to half a minute."
+_RETURNED = {None: types.none, bool: types.boolean, int: types.int64, float: types.float64}
 _OPTIONS: dict[str, Any] = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
-def kernel(**options: Any) -> Callable[[Function], Function]: ...
-def kernel(function: Any = None, /, **options: Any) -> Any:
+def kernel(*, rare: bool = False, **options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, *, rare: bool = False, **options: Any) -> Any:
     """Compile on first use, in nopython mode, with IEEE results for division by zero, and cache on disk.
 
-    `options` are Numba's, as in `@kernel(nogil=True)`.
+    `options` are Numba's, as in `@kernel(nogil=True)`. A `rare` kernel is left out of those that call it, and is
+    compiled when a call is first reached. It stands at the top of its module, and returns a number, a bool or None.
     """
     if function is None:
-        return partial(kernel, **options)
+        return partial(kernel, rare=rare, **options)
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return function
-    return _Kernel(function, locals={}, targetoptions=_OPTIONS | options)
+    return (_RareKernel if rare else _Kernel)(function, locals={}, targetoptions=_OPTIONS | options)
 
 
 class _Kernel(CPUDispatcher):
@@ -43,6 +45,8 @@ class _Kernel(CPUDispatcher):
     __name__: str
     overloads: Any
     _compiler: Any
+    _returned: Any = None
+    """The type that it returns, if that is not left to Numba."""
 
     def compile(self, signature: Any) -> Any:
         arguments = tuple(sigutils.normalize_signature(signature)[0])
@@ -56,11 +60,14 @@ class _Kernel(CPUDispatcher):
         parameters, folded = self._compiler.fold_argument_types(arguments, keywords)
         # Otherwise each constant that a caller passes would have the kernel compiled again.
         plain = tuple(map(types.unliteral, folded))
-        template = typing.make_concrete_template(self.__name__, self.__name__, [self._part(plain).signature])
+        template = typing.make_concrete_template(self.__name__, self.__name__, [self._callee(plain).signature])
         return template, parameters, plain, {}
 
     def get_overload(self, signature: Any) -> Any:
-        return self._part(tuple(sigutils.normalize_signature(signature)[0])).entry_point
+        return self._callee(tuple(sigutils.normalize_signature(signature)[0])).entry_point
+
+    def _callee(self, arguments: tuple[Any, ...]) -> Any:
+        return self._part(arguments)
 
     def _new_entry(self, arguments: tuple[Any, ...]) -> Any:
         # Of several processes that start at once, one compiles and the others load.
@@ -86,10 +93,10 @@ class _Kernel(CPUDispatcher):
 
             if as_entry:
                 return pipeline.entry_to(self._part(arguments), self.targetoptions.get("nogil", False))
-            return pipeline.part_of(self, arguments)
+            return pipeline.part_of(self, arguments, self._returned)
         except (ImportError, AttributeError, TypeError):
             # A later Numba may have changed what our pipeline builds on. Its own is slower, and serves for both.
-            return self._compiler.compile(arguments, None)
+            return self._compiler.compile(arguments, self._returned)
 
     @cached_property
     def _parts(self) -> dict[tuple[Any, ...], Any]:
@@ -98,6 +105,22 @@ class _Kernel(CPUDispatcher):
     @cached_property
     def _code(self) -> CodeCache:
         return CodeCache(self.py_func)
+
+
+class _RareKernel(_Kernel):
+    """Its callers are compiled before it is, so they go by its annotation."""
+
+    def __init__(self, function: Callable[..., Any], **settings: Any) -> None:
+        super().__init__(function, **settings)
+        self._returned = _RETURNED[function.__annotations__["return"]]
+        self._promises: dict[tuple[Any, ...], Any] = {}
+
+    def _callee(self, arguments: tuple[Any, ...]) -> Any:
+        from steadystate.kernels.late_calls import promise_of
+
+        if arguments not in self._promises:
+            self._promises[arguments] = promise_of(self, typing.signature(self._returned, *arguments))
+        return self._promises[arguments]
 
 
 @contextmanager

@@ -33,7 +33,7 @@ class Lower(lowering.Lower):
     def _place(self, array: ir.Var, index: ir.Var) -> Any:
         """The address of one number of a plain array, or None for any other indexing."""
         kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
-        kinds = tuple(index_kind) if isinstance(index_kind, types.BaseTuple) else (index_kind,)
+        kinds = index_kind.types if isinstance(index_kind, types.BaseTuple) else (index_kind,)
         is_plain = type(kind) is types.Array and kind.layout == "C" and kind.aligned and _is_scalar(kind.dtype)
         if not (is_plain and len(kinds) == kind.ndim > 0 and all(isinstance(one, types.Integer) for one in kinds)):
             return None

@@ -12,16 +12,18 @@ from types import BuiltinFunctionType, CodeType
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import codegen, compiler, config, typed_passes, types, untyped_passes
+import numba
+from numba.core import codegen, compiler, typed_passes, types, untyped_passes
 from numba.core.compiler_machinery import register_pass
 from numba.core.environment import Environment
 
 from steadystate.kernels.lowering import Lower, only_borrows
 
-_HAS_PASS_BUILDERS = hasattr(codegen.CPUCodegen, "_pass_builder") and not hasattr(config, "USE_LLVM_LEGACY_PASS_MANAGER")
+_HAS_PASS_BUILDERS = numba.version_info.short >= (0, 62)
+"""Earlier releases drive LLVM in another way, and keep their own settings."""
 
 
-def part_of(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
+def part_of(dispatcher: Any, arguments: tuple[Any, ...], returned: Any) -> Any:
     """The result of compiling for these types of arguments. Its `entry_point` is only a name for other kernels."""
     flags: Any = compiler.Flags()
     dispatcher.targetdescr.options.parse_as_flags(flags, dispatcher.targetoptions)
@@ -33,7 +35,7 @@ def part_of(dispatcher: Any, arguments: tuple[Any, ...]) -> Any:
         context,
         function,
         arguments,
-        None,
+        returned,
         flags,
         {},
         library,

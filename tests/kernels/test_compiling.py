@@ -30,6 +30,29 @@ def outer(x):
 with announcing(print):
     print(outer(21) + inner(21)[0])
 """
+RARE = """
+import sys
+import numpy as np
+from steadystate.kernels.compiling import announcing, kernel
+
+@kernel(rare=True)
+def mended(x) -> float:
+    if x[0] < -5:
+        raise ValueError("too low")
+    return len(x.copy()) + 41
+
+@kernel(nogil=True)
+def checked(x):
+    return x[0] if x[0] > 0 else mended(x)
+
+with announcing(print):
+    assert checked(np.ones(1)) == 1 and not mended.overloads
+    assert checked(np.zeros(1)) == 42
+try:
+    checked(np.full(1, -9.0))
+except ValueError as error:
+    print(error, checked(np.zeros(1)))
+"""
 
 
 def runs(folder, count, text=SCRIPT, **environment):
@@ -42,7 +65,7 @@ def runs(folder, count, text=SCRIPT, **environment):
         subprocess.Popen([sys.executable, script], stdout=subprocess.PIPE, env=environment) for _ in range(count)
     ]
     outputs = [process.communicate()[0].decode() for process in started]
-    assert all(output.split()[-1] == "42" for output in outputs)
+    assert all(output.split()[-1] in ("42", "42.0") for output in outputs)
     return sorted("Compiling" in output for output in outputs)
 
 
@@ -60,3 +83,7 @@ def test_with_no_writable_package_or_home_one_of_two_processes_compiles_and_dama
 
 def test_a_kernel_that_both_python_and_another_kernel_call_comes_back_from_the_cache(tmp_path):
     assert runs(tmp_path, 1, BOTH_WAYS) + runs(tmp_path, 1, BOTH_WAYS) == [True, False]
+
+
+def test_a_rare_kernel_waits_until_a_call_reaches_it_also_from_the_cache(tmp_path):
+    assert runs(tmp_path, 1, RARE) + runs(tmp_path, 1, RARE) == [True, False]

@@ -1,6 +1,8 @@
 """Kernels that are compiled as parts and entries behave as Numba's own do."""
 
+import itertools
 import sys
+from unittest.mock import Mock
 
 import numba
 import numpy as np
@@ -82,6 +84,39 @@ def test_a_view_that_is_returned_keeps_its_array_alive():
 def test_a_kernel_may_call_itself_and_be_called_by_a_plain_numba_function():
     assert factorial(5) == 120
     assert numba.njit(lambda n: factorial(n) + 1)(3) == 7
+
+
+@kernel(rare=True)
+def seldom(x) -> int:
+    return x
+
+
+def test_ctrl_c_while_a_rare_kernel_compiles_passes_through_its_caller(monkeypatch):
+    caller = kernel(nogil=True)(lambda x: seldom(x) if x else 0)
+    assert caller(0) == 0
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(pipeline, "part_of", Mock(side_effect=KeyboardInterrupt))
+        caller(7)
+    assert caller(7) == 7
+
+
+def shuffle(cube, flags, small, i, j):
+    cube[i, j, -1] = cube[-1, 0, i] + small[j]
+    flags[i] = not flags[j]
+    small[np.uint32(1)] = cube[1, j, 0]
+    row = cube[j]
+    row[i, 2] += flags[-2]
+    return cube[i, j, i]
+
+
+@pytest.mark.parametrize("layout", "CF")
+def test_indexing_means_what_it_does_in_numpy(layout):
+    compiled = kernel(shuffle)
+    for i, j in itertools.product(range(-2, 2), repeat=2):
+        arrays = np.arange(24.0).reshape(2, 3, 4).copy(layout), np.array([True, False, True]), np.int32([5, 6, 7])
+        copies = [array.copy("K") for array in arrays]
+        assert compiled(*arrays, i, j) == shuffle(*copies, i, j)
+        assert all(map(np.array_equal, arrays, copies))
 
 
 @pytest.mark.parametrize("step", ["part_of", "entry_to"])
