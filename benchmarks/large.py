@@ -18,6 +18,7 @@ import resource
 import sys
 import time
 from functools import cache as remembered
+from functools import partial
 
 import numpy as np
 from large_models import linear_solvers, references
@@ -77,7 +78,7 @@ def reference_of(path, changes):
     key = hashlib.sha256(json.dumps(changes, sort_keys=True).encode()).hexdigest()[:12]
     kept = cache("large", f"{path.name}.{key}.json")
     if not kept.exists():
-        function = references.fate if ".net" in path.suffixes else settled_state
+        function = references.fate if ".net" in path.suffixes else partial(settled_state, tolerance=1e-8)
         try:
             kept.write_text(json.dumps(alone(function, path, changes, first=None)[0]))
         except NoAnswerError:

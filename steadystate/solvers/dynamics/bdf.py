@@ -30,6 +30,8 @@ _GAMMA_DRIFT, _OLDEST_FACTORS = 0.3, 20
 _MOST_FAILURES = 60  # In one step. They shorten it by 36 decades or more.
 _MOST_STANDING = 500  # Steps too short to change t, which a spike late in a run may need.
 _STRETCHED_TO_STOP = 1.0001
+_MANY_TICKS = 1e12  # In a longer step, a tick is below any tolerance.
+_BLUR_MARGIN = 100.0  # Differences of order five amplify noise 32 times, and it must leave room for the step to grow.
 
 _ORDERS = range(HIGHEST_ORDER + 2)
 _HARMONIC = [sum(1 / j for j in range(1, k + 1)) for k in _ORDERS]
@@ -67,6 +69,8 @@ class Bdf:
         """Above 2, a faintly damped oscillation may turn into a lasting one."""
         self.nonnegative: Mask | None = None
         """No step takes these variables below zero."""
+        self.tick = 0.0
+        """If the rates see time only in jumps of this length, no error that such a jump makes counts against a step."""
         self.matrix = matrix
         self.steps = 0
         self._rates, self._size = rates, matrix.size
@@ -81,6 +85,7 @@ class Bdf:
         self._h, self._order, self._steps_alike = 0.0, 1, 0
         self._wanted = (1.0, 1)
         self._most_growth = _FIRST_GROWTH
+        self._blur: Vector | None = None
         self._gamma, self._age, self._contraction = math.nan, 0, 1.0
 
     def step(self, stop: float) -> tuple[float, Vector]:
@@ -103,7 +108,7 @@ class Bdf:
         return np.dot(weights, self._differences[: self._order + 1])
 
     def _step(self, stop: float) -> Vector:
-        self._weights = 1.0 / (self.relative * np.abs(self._differences[0]) + self.absolute)
+        self._weigh()
         if not self._h:
             self._begin(stop)
         factor, order = self._wanted
@@ -125,6 +130,21 @@ class Bdf:
                 return corrected[0]
             self._most_growth = _MOST_GROWTH
         raise StepError(cause)
+
+    def _weigh(self) -> None:
+        allowed = self.relative * np.abs(self._differences[0]) + self.absolute
+        self._weights = 1.0 / (allowed if self._blur is None else allowed + self._blur)
+
+    def _measure_blur(self, t: float, y: Vector, gamma: float) -> None:
+        """An input that rises from zero late in a run is a staircase at first, whose every stair is a large change."""
+        self._blur = None
+        if self._h < _MANY_TICKS * self.tick:
+            later = np.empty(self._size)
+            self._rates(t + self.tick, y, later)
+            self._rates(t, y, self._found)
+            jump = self.matrix.newton_step(y, later - self._found, np.zeros(self._size), gamma)
+            self._blur = _BLUR_MARGIN * np.nan_to_num(np.abs(jump), posinf=0.0)
+        self._weigh()
 
     def _begin(self, stop: float) -> None:
         """A first step over which no variable changes by much, and the second derivative makes a small error."""
@@ -172,6 +192,8 @@ class Bdf:
                 return corrected
         self._gamma, self._age, self._contraction = gamma, 0, 1.0
         if self.matrix.factorise(t, predicted, gamma, self._weights):
+            if self.tick:
+                self._measure_blur(t, predicted, gamma)
             return self._iterate(t, predicted, past, gamma)
         self._gamma = math.nan
         return None

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from steadystate.arrays import Indices, Mask, Matrix, Vector
-from steadystate.solvers.kinetic.sparse_factors import Ordering
+from steadystate.solvers.kinetic.sparse_factors import SUPERNODES, Ordering
 
 ROUNDING = 1e-15
 """Of a row's gross size. Taken off the diagonal, it keeps SuperLU from an exact zero, on which it can crash."""
@@ -59,8 +59,9 @@ class Pencil:
         """No eigenvalue has a larger modulus (Gershgorin)."""
         return float(self._row_sizes[self.free].max(initial=0.0))
 
-    def split(self) -> tuple[Indices, Iterator["Pencil"]]:
-        """The free variables that lie on no loop with another, and the parts within which all feel each other.
+    def split(self, wanted: Mask) -> tuple[Indices, Iterator["Pencil"]]:
+        """The free variables that lie on no loop with another, and the parts within which all feel each other, as far
+        as they have a `wanted` variable.
 
         In their order the matrix is triangular, so each has eigenvalues of its own. That matters beyond speed: those of
         a long cascade, taken as a whole, change beyond recognition with a rounding error.
@@ -68,9 +69,10 @@ class Pencil:
         _, labels = connected_components(self.gross > 0, connection="strong")
         counts, order = np.bincount(labels), labels.argsort(kind="stable")
         matrix, gross, free = self.matrix[order][:, order], self.gross[order][:, order], self.free[order]
-        spans = (slice(end - count, end) for count, end in zip(counts, counts.cumsum(), strict=True) if count > 1)
-        parts = (Pencil(matrix[span, span], gross[span, span], free[span]) for span in spans if free[span].any())
-        return np.flatnonzero((counts[labels] == 1) & self.free), parts
+        chosen = (counts > 1) & (np.bincount(labels, wanted & self.free) > 0)
+        spans = map(slice, (counts.cumsum() - counts)[chosen], counts.cumsum()[chosen])
+        parts = (Pencil(matrix[span, span], gross[span, span], free[span]) for span in spans)
+        return np.flatnonzero((counts[labels] == 1) & self.free & wanted), parts
 
     def inverse(self, shift: float = 0.0, damping: float = ROUNDING) -> Inverse:
         """Of A − shift·M, less `damping` times each row's gross size on the diagonal. May raise a RuntimeError."""
@@ -79,7 +81,8 @@ class Pencil:
         scales = 1 / np.where(sizes > 1e-300, sizes, 1.0)
         entries = entries * scales[rows]
         entries[diagonal] -= shift * scales * self.free + np.where(self.free, damping, ROUNDING)
-        lu = splu(ordering.arranged(entries), "NATURAL", _LEAST_PIVOT, options={"SymmetricMode": True, "Equil": False})
+        options = {"SymmetricMode": True, "Equil": False}
+        lu = splu(ordering.arranged(entries), "NATURAL", _LEAST_PIVOT, **SUPERNODES, options=options)
         return Inverse(lu, ordering, scales)
 
     @cached_property

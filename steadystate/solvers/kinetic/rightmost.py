@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
 from scipy.sparse.linalg import splu
 
-from steadystate.arrays import Matrix, Vector
+from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.model.conservation import conservation_laws
 from steadystate.model.kinetic.system import System
 from steadystate.model.tableau import Tableau
@@ -46,19 +46,27 @@ class _UndecidedError(Exception):
     pass
 
 
-def rightmost(balance: Balance, x: Vector, size: Vector) -> tuple[Complex, bool] | None:
-    """By falling real part, and whether the Jacobian is singular. `size` is |x| where that is not zero."""
+def rightmost(
+    balance: Balance, x: Vector, size: Vector, wanted: Mask, known: Complex, singular: bool
+) -> tuple[Complex, bool] | None:
+    """By falling real part, and whether the Jacobian is singular. `size` is |x| where that is not zero.
+
+    The variables that are not `wanted` lie on no loop with the others. Their rightmost eigenvalues are `known`, and
+    whether they are `singular`.
+    """
     slopes = _slopes(balance.system, x, size)
     laws = _laws_at_first_order(balance.stoichiometry, slopes)
     laws.order_by(size)
-    singular = len(laws.leaders) > (0 if balance.laws is None else len(balance.laws.leaders))
+    singular |= len(laws.leaders) > (0 if balance.laws is None else len(balance.laws.leaders))
     pencil = Pencil.of(balance.stoichiometry, slopes, laws.matrix(), laws.leaders, size)
     if not pencil.is_finite:
         return None
-    alone, parts = pencil.split()
+    alone, parts = pencil.split(wanted)
     rates, gross = pencil.matrix.diagonal()[alone], pencil.gross.diagonal()[alone]
     clear = SINGULAR * np.abs(rates) > gross
     found = [_Modes(rates[clear].astype(complex), drowned=None if clear.all() else gross[~clear].max() / SINGULAR)]
+    if len(known):
+        found.append(_Modes(known[known != 0], max(-known.real.min(), 0.0)))
     try:
         found += [_of_dense(part) if len(part.free) <= _LARGEST_DENSE else _of_sparse(part) for part in parts]
         drowned = [modes.drowned for modes in found if modes.drowned is not None]

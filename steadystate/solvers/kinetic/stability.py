@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from steadystate.arrays import Matrix, Vector
+from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.model.answer import Stability
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.dense_modes import SPREAD, regular_inverse, with_slow_ones
@@ -39,15 +39,23 @@ class Spectrum(NamedTuple):
         return "stable" if decays.all() and not self.singular else "marginal"
 
 
-def spectrum(balance: Balance, x: Vector, scale: Vector) -> Spectrum | None:
-    """None for a system whose Jacobian says nothing."""
+_NONE = Spectrum(np.empty(0, np.complex128), False)
+
+
+def spectrum(balance: Balance, x: Vector, scale: Vector, part: tuple[Mask, Spectrum] | None = None) -> Spectrum | None:
+    """None for a system whose Jacobian says nothing.
+
+    `part` spares a large one most of the work: the variables that are left without the absent species, and their
+    spectrum at the same state.
+    """
     if balance.system.equations.is_algebraic.any():
         return None
     size = np.where(x != 0, np.abs(x), 1e-12 * scale)
     if balance.system.size > LARGEST_SPECTRUM:
         from steadystate.solvers.kinetic.rightmost import rightmost
 
-        found = rightmost(balance, x, size)
+        wanted, known = (np.ones(len(x), np.bool_), _NONE) if part is None else (~part[0], part[1])
+        found = rightmost(balance, x, size, wanted, *known)
         return None if found is None else Spectrum(*found)
     at = balance.linearise(x, size)
     slopes, flows, laws = _dense(at.slopes), _dense(at.flows), _dense(at.laws)
