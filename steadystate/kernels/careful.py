@@ -42,7 +42,7 @@ def _in_logarithms(operation: int, a: float, b: float, log_a: float, log_b: floa
     return math.copysign(1.0, value), math.log(abs(value))
 
 
-@kernel
+@kernel(rare=True)
 def compute_with_care(rows: Indices, memory: Vector, output: int) -> float:
     """From the leaves. Each node under the output that gets a finite value has it stored."""
     starts, nodes, _ = walk(rows, np.full(1, output), np.ones(len(rows), np.bool_), False)

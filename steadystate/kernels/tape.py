@@ -73,7 +73,7 @@ def evaluate(
     return check == 0.0 or _mend(rows, order, memory, slots, x, scale, outputs)
 
 
-@kernel
+@kernel(rare=True)
 def _mend(
     rows: Indices, order: Indices, memory: Vector, slots: Indices, x: Vector, scale: Vector, outputs: Indices
 ) -> bool:
@@ -200,7 +200,7 @@ def differentiate(
                 filled += 1
 
 
-@kernel
+@kernel(rare=True)
 def _difference(rows: Indices, memory: Vector, output: int, leaf: int) -> float:
     nudged, step, change, size = memory.copy(), _NUDGE * (abs(memory[leaf]) if memory[leaf] else 1.0), 0.0, 0.0
     for sign in range(-1, 2, 2):

@@ -81,7 +81,9 @@ class Flow:
                 return Stretch.joined(parts)
 
     def jump(self, y: Vector, time: float | None = None) -> None:
-        """Go on from another point."""
+        """Go on from another point. What its equation keeps above zero stays there, wherever the point came from."""
+        if (below := (y < 0) & self.nonnegative & ~self.coordinates.logged).any():
+            y = np.where(below, _FINER * np.abs(self.y), y)
         self.y, self.x, self.time = y, self.coordinates.state(y), self.time if time is None else time
         self._started_with = None
         if not self._settings[rodas.STEP]:
@@ -99,7 +101,7 @@ class Flow:
         self._settings[rodas.STEP] = 0.0
         if cautious:
             self._settings[rodas.GROWTH] = 0.0
-        self.jump(np.where(self.nonnegative & ~self.coordinates.logged, np.maximum(self.y, 0.0), self.y))
+        self.jump(self.y)
 
     def _in_kernel(self, until: float, count: int) -> tuple[Stretch, bool]:
         """The next steps, and whether they end for a reason that the caller gave."""

@@ -230,6 +230,7 @@ class Approach:
         heaping = self._heaping | (~system.felt & fed & (swing > 1e3 * self._dynamics.noise))
         turns = np.abs(np.diff(points, axis=0)).sum(axis=0) - gain
         swinging = (turns > 1e-3 * swing) & (swing > 1e2 * self._dynamics.relative * size) & ~heaping
+        swinging &= np.abs(lap.states).max(axis=0) > math.exp(_EXTINCT) * system.scale
         found = over(lap.times, lap.states, swinging, self._laps.section)
         return LimitCycle(found, _table(ids, samples), heaping)
 
