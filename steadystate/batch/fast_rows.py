@@ -67,12 +67,12 @@ class _Solver:
         self._ids = ids
         self._tables = _tables(problem, common.keywords.get("select"))
         texts = [text for table in self._tables.values() for text in table.values()]
-        self._prepared: Any = prepare(common.model, ids, select=list(dict.fromkeys(texts)), **keywords)
+        self._prepared = prepare(common.model, ids, select=list(dict.fromkeys(texts)), **keywords)
         column_of = {text: column for column, text in enumerate(self._prepared.selected)}
         self._columns = {key: [column_of[text] for text in table.values()] for key, table in self._tables.items()}
         self._has_logarithms = _is_mass_action(problem)
         self._shared = with_cause(_what_is_shared(problem, keywords))
-        self.is_fast = getattr(self._prepared, "has_fast_path", False)
+        self.is_fast = self._prepared.has_fast_path
 
     def warm_up(self, count: int) -> None:
         """Load the kernels, and make machine code if so many sets repay it."""
@@ -84,18 +84,28 @@ class _Solver:
         started = time.perf_counter()
         found = self._prepared.fast(table, eigenvalues=True)
         seconds = {"load": 0.0, "solve": (time.perf_counter() - started) / len(table)}
-        sure = np.flatnonzero(found.sure)
-        numbers = {key: found.values[sure][:, columns] for key, columns in self._columns.items()}
+        settled = np.flatnonzero(found.sure | found.marginal)
+        numbers = {key: found.values[settled][:, columns] for key, columns in self._columns.items()}
         ids = {key: list(table) for key, table in self._tables.items()}
         if self._has_logarithms:
             with np.errstate(divide="ignore", invalid="ignore"):
                 numbers["log_concentrations"] = np.log(numbers["concentrations"])
             ids["log_concentrations"] = ids["concentrations"]
-        cells = {key: [dict(zip(ids[key], row, strict=True)) for row in numbers[key].tolist()] for key in numbers}
-        cells["imbalance"] = found.imbalance[sure].tolist()
-        cells["eigenvalues"] = [found.eigenvalues(row).view(float).reshape(-1, 2).tolist() for row in sure]
-        for row, *own in zip(sure.tolist(), *cells.values(), strict=True):
+        cells: dict[str, list[Any]] = {
+            key: [dict(zip(ids[key], row, strict=True)) for row in numbers[key].tolist()] for key in numbers
+        }
+        cells["imbalance"], cells["objective"] = found.imbalance[settled].tolist(), found.objective[settled].tolist()
+        cells["stability"] = np.where(found.marginal[settled], "marginal", "stable").tolist()
+        # Of a marginal state, the fast path has only some.
+        stable = np.flatnonzero(found.sure)
+        spectra = dict(zip(stable.tolist(), map(_pairs, found.spectra(stable)), strict=True))
+        cells["eigenvalues"] = list(map(spectra.get, settled.tolist()))
+        for row, *own in zip(settled.tolist(), *cells.values(), strict=True):
             yield row, {**self._shared, **dict(zip(cells, own, strict=True)), "seconds": seconds}
+
+
+def _pairs(eigenvalues: Any) -> list[tuple[float, float]]:
+    return [(value.real, value.imag) for value in eigenvalues.tolist()]
 
 
 def _tables(problem: Problem, select: Sequence[str] | None) -> dict[str, dict[str, str]]:
@@ -127,4 +137,4 @@ def _what_is_shared(problem: Problem, keywords: Mapping[str, Any]) -> Answer:
     assumptions = () if isinstance(model, Network) else model.declared.assumptions
     message = " ".join([_SETTLES, *assumptions, *explanations.draws(problem.drawn, seed), *problem.notes])
     shared = {"drawn": problem.drawn, "seed": seed, "units": dict(units_of(model))}
-    return Answer("steady", message, keywords["method"], "settles", "stable", **shared)
+    return Answer("steady", message, keywords["method"], "settles", **shared)

@@ -33,7 +33,8 @@ class Lower(lowering.Lower):
     def _place(self, array: ir.Var, index: ir.Var) -> Any:
         """The address of one number of a plain array, or None for any other indexing."""
         kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
-        kinds = index_kind.types if isinstance(index_kind, types.BaseTuple) else (index_kind,)
+        is_tuple = isinstance(index_kind, types.BaseTuple)
+        kinds = index_kind.types if is_tuple else (index_kind,)
         is_plain = type(kind) is types.Array and kind.layout == "C" and kind.aligned and _is_scalar(kind.dtype)
         if not (is_plain and len(kinds) == kind.ndim > 0 and all(isinstance(one, types.Integer) for one in kinds)):
             return None
@@ -42,7 +43,7 @@ class Lower(lowering.Lower):
         fields, whole, given = self.context.data_model_manager[kind], self.loadvar(array.name), self.loadvar(index.name)
         offset = None
         for axis, one in enumerate(kinds):
-            at = builder.extract_value(given, axis) if isinstance(index_kind, types.BaseTuple) else given
+            at = builder.extract_value(given, axis) if is_tuple else given
             at = self.context.cast(builder, at, one, types.intp)
             length = builder.extract_value(whole, [fields.get_field_position("shape"), axis])
             if one.signed and getattr(one, "literal_value", -1) < 0:

@@ -39,7 +39,7 @@ def in_a_chunk(model, options, **design):
 def assert_as_from_solve(row, model, options):
     full = with_cause(steadystate.solve(model, **options | {"set": options.get("set", {}) | row["parameters"]}))
     row = strict_json(row)
-    assert set(full) - {"settling_time"} <= set(row) and row["imbalance"] <= 1e-9
+    assert set(full) - {"settling_time"} <= set(row) and row["imbalance"] <= 1e-9 and 0 <= row["objective"] < 1e-15
     for key in full.keys() - OWN_FIGURES:
         if key == "eigenvalues":
             np.testing.assert_allclose(row[key], full[key], rtol=1e-6, atol=1e-9)
@@ -73,6 +73,14 @@ def test_a_chunk_leaves_out_what_does_not_settle_and_a_row_is_the_same_alone(goo
         job = ensemble.job(number)
         assert {**job.label, **ensemble.work.answer(job.task), "seconds": 0} == rows[number] | {"seconds": 0}
     assert ensemble.work.answer(ensemble.job(1).task)["behaviour"] == "oscillates"
+
+
+def test_a_state_that_a_trace_of_an_absent_species_would_move_is_marginal(tmp_path):
+    pytest.importorskip("antimony")
+    (tmp_path / "seed.ant").write_text("-> A; v\nA -> ; A\n2 B -> ; A * B^2\nA = 0; B = 0; v = 1")
+    _, (row,) = in_a_chunk(tmp_path / "seed.ant", {}, draws=1)
+    assert row["stability"] == "marginal" and row["values"]["A"] == pytest.approx(row["parameters"]["v"])
+    assert steadystate.solve(**row["conditions"]).stability == "marginal" and row["eigenvalues"] is None
 
 
 def test_a_question_that_only_the_full_solver_answers_is_still_answered(goodwin):
