@@ -69,7 +69,7 @@ def eliminate_short_rows(
 
     steps, deferred, sign = 0, size, 1
     for turn in range(size):
-        row, mark, best = order[turn], np.uint32(turn + 1), -1
+        row, mark, best = order[turn], np.uint32(turn + 1), np.int64(-1)
         end, count = np.uint64(bounds[2 * steps]), np.uint64(0)
         if end + size > len(numbers):
             return -1, 0
@@ -106,7 +106,7 @@ def eliminate_short_rows(
                 fewest = np.inf
                 for k in range(middle, end):
                     if abs(numbers[k]) >= _LEAST_PIVOT * largest and crowding[indices[k]] < fewest:
-                        best, fewest = int(np.int64(k)), crowding[indices[k]]
+                        best, fewest = np.int64(k), crowding[indices[k]]
         if best < 0:
             deferred -= 1
             rows[deferred] = row

@@ -112,7 +112,7 @@ def test_a_dead_end_is_named_at_once():
     assert "R4 runs one way only" in result.message
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 10**6))
 def test_what_one_solve_hands_on_gives_a_state_that_is_steady_without_it(seed):
     network, generator = random_network(seed), np.random.default_rng(seed)

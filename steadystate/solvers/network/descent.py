@@ -11,7 +11,6 @@ from steadystate.optimize.run import Ending, Run
 from steadystate.optimize.search import ConstantStep, LineSearch, SelfAdaptiveStep
 from steadystate.solvers.network.effort import Effort
 from steadystate.solvers.network.equations import MARGIN, Basis, Exponents
-from steadystate.solvers.network.factors import compressed, damped_least_squares
 from steadystate.solvers.network.jacobian_factors import factored_jacobian
 from steadystate.solvers.network.system import System
 
@@ -51,6 +50,8 @@ class BalancedPoint:
         return 2 * (self.residual @ self.jacobian)
 
     def direction(self, regularisation: float) -> Vector | None:
+        from steadystate.solvers.network.factors import compressed, damped_least_squares
+
         J = self.jacobian
         if regularisation == 0 and J.shape[0] == J.shape[1]:
             newton = factored_jacobian(compressed(J))

@@ -67,7 +67,8 @@ class Equations(NamedTuple):
 
     def at(self, z: Vector) -> tuple[Vector, Terms]:
         """r, and what it takes to differentiate it."""
-        powers, ratios = np.exp(np.minimum(np.maximum(z, -REACH), REACH)), np.empty(len(self.totals))
+        powers, ratios = np.maximum(z, -REACH), np.empty(len(self.totals))
+        np.exp(np.minimum(powers, REACH, out=powers), out=powers)
         terms = Terms(z, powers, np.empty((len(ratios), 4)))
         log_ratios(self.starts, self.columns, self.values, self.totals, self.log_units, z, powers, ratios, terms.sides)
         return ratios, terms

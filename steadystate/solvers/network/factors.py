@@ -1,4 +1,4 @@
-"""Sparse linear solves with a network's Jacobian: SuperLU for a square one, QDLDL for a regularised one."""
+"""Sparse linear solves by libraries: SuperLU for any square matrix, and QDLDL for regularised least squares."""
 
 import math
 
@@ -17,8 +17,7 @@ _REFINEMENTS = 3
 class Factors:
     """The LU factors of a square matrix. Build them with `factored`.
 
-    The pattern changes with every pivot of the basis, so no ordering can be kept. Sorting the columns by their number
-    of entries costs next to nothing, and here leaves less fill than COLAMD.
+    Sorting the columns by their number of entries costs next to nothing, and in a network leaves less fill than COLAMD.
     """
 
     def __init__(self, rows: Compressed) -> None:
@@ -45,11 +44,6 @@ class Factors:
         """Of the determinant."""
         moves = self._lu.perm_r[self._lu.perm_c[self._places]].astype(np.int64)
         return permutation_sign(moves) * (-1 if np.count_nonzero(self._lu.U.diagonal() < 0) % 2 else 1)
-
-    @property
-    def fill(self) -> int:
-        """The number of entries in L and U."""
-        return self._lu.nnz
 
 
 def factored(rows: Compressed) -> Factors | None:
