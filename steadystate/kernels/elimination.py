@@ -45,7 +45,7 @@ def _multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
 @kernel
 def _product(a: float, a_low: float, b: float, b_low: float) -> tuple[float, float]:
     rounded = a * b
-    error = _multiply_add(a, b, -rounded) + (a * b_low + a_low * b)
+    error = _multiply_add(a, b, -rounded) + (a * b_low + a_low * b)  # type: ignore[call-arg]
     high = rounded + error
     return high, error - (high - rounded)
 
