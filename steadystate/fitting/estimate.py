@@ -58,11 +58,9 @@ class Estimate:
 
     def remark_on(self, id_: str) -> str:
         """What to know before trusting a parameter's value. It is not public."""
-        others = next(
-            ([other for other in group if other != id_] for group in self.unidentifiable if id_ in group), None
-        )
         remarks = ["at its bound"] * (id_ in self.at_bounds)
-        if others is not None:
+        for group in (group for group in self.unidentifiable if id_ in group):
+            others = [other for other in group if other != id_]
             remarks.append(f"not told apart from {listed(others)}" if others else "not determined")
         return "; ".join(remarks)
 
@@ -98,16 +96,7 @@ def estimate_of(study: Study, search: Search, conditions: dict[str, Any]) -> Est
         study=study,
     )
     if not math.isfinite(value):
-        tried = (
-            f"any of the {found.evaluations:,} parameter sets tried. At the nominal values"
-            if descents
-            else "the nominal values"
-        )
-        why = f"The objective has no value at {tried}: {objective.rejection}"
-        found.status, found.message = (
-            "not_found",
-            f"No fit was found before {search.stopped}." if search.stopped else why,
-        )
+        found.status, found.message = "not_found", _about_failure(found, search)
         return found
     squares = _fill_in(found)
     sentences = [*_about_search(found, search), *_about_misfit(found, squares), *_about_parameters(found)]
@@ -131,12 +120,7 @@ def _fill_in(found: Estimate) -> float:
         | {"measured": entry.measured, "fitted": value, "sd": noise if entry.noise_is_given else None}
         for entry, value, noise in zip(observations, predicted, noises, strict=True)
     ]
-    units = np.array(
-        [
-            entry.unit if entry.scale != "lin" else max(entry.unit, abs(at))
-            for entry, at in zip(study.parameters, x, strict=True)
-        ]
-    )
+    units = np.array([entry.unit_at(at) for entry, at in zip(study.parameters, x, strict=True)])
     information, size = objective.information(x)
     is_known = any(entry.noise_is_given for entry in observations)
     squares = float(residuals @ residuals)
@@ -151,13 +135,25 @@ def _fill_in(found: Estimate) -> float:
     return squares
 
 
+def _about_failure(found: Estimate, search: Search) -> str:
+    if search.stopped:
+        return f"No fit was found before {search.stopped}."
+    if not found.starts:
+        return f"The objective has no value at the nominal values. {found.function.rejection}"
+    tried = f"None of the {found.evaluations:,} parameter sets that were tried gives the objective a value."
+    return f"{tried} At the nominal values, {found.function.rejection}"
+
+
 def _about_search(found: Estimate, search: Search) -> Iterator[str]:
     if not found.starts:
         yield "Nothing was fitted: these are the nominal values."
         return
     if search.stopped:
         yield f"The fit ended early, in start {found.starts}, because {search.stopped}. This is the best so far."
-    yield f"{found.starts_at_best} of {found.starts} start{'s' * (found.starts > 1)} reached the best value."
+    if found.starts > 1:
+        yield f"{found.starts_at_best} of {found.starts} starts reached the best value."
+    else:
+        yield "There was only one start, so there may be a better fit."
     if found.starts_at_best == 1 and found.starts > 1 and not search.stopped:
         yield "More starts may find a better one."
     if failed := found.objectives.count(math.inf) * (not search.stopped):

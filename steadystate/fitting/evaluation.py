@@ -70,6 +70,7 @@ class Evaluation:
         self._x = self._leaves[: len(study.leaves)]
         self._tape, self.memory = tape_of(study.graph, study.source)
         self._tangents = np.eye(len(self._leaves), len(self._x))
+        self._solved_at = b""
         self.progress: Progress | None = None
         """Handed to the solvers, so that a long solve can be stopped."""
         self._batches = [_Batch(self, study, group, options) for group in ordered]
@@ -80,11 +81,14 @@ class Evaluation:
     def move_to(self, x: Vector, *, solving: bool = True) -> None:
         """Without `solving`, the readings stay as they were."""
         self.memory[self._x] = x
-        first = len(self._x)
-        for batch in self._batches if solving else ():
+        if not solving or (key := x.tobytes()) == self._solved_at:
+            return
+        first, self._solved_at = len(self._x), b""
+        for batch in self._batches:
             values, tangents = batch.solved(self)
             span = slice(first, first := first + len(values))
             self.memory[self._leaves[span]], self._tangents[span] = values, tangents
+        self._solved_at = key
 
     def __call__(self, outputs: Outputs) -> tuple[Vector, Matrix]:
         return outputs(self.memory, self._tangents)

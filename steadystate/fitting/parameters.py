@@ -12,6 +12,7 @@ Bounds: TypeAlias = Mapping[str, tuple[float | None, float | None]]
 SCALES = {"lin": 0.0, "log": 1.0, "log10": math.log(10)}
 """The natural logarithm of the base, or zero."""
 
+_LARGEST_EXPONENT = 709.0  # That a float holds.
 _FARTHEST = 1e9  # The factor either way that stands in for a bound: a nanomolar constant that was left at 1 is inside.
 _WIDEST_START = 100.0  # The factor either way within which starts are drawn, where no two bounds say.
 
@@ -35,7 +36,7 @@ class Parameter:
         return value if self.scale == "lin" else math.log(value) / SCALES[self.scale]
 
     def value_at(self, x: float) -> float:
-        return x if self.scale == "lin" else math.exp(x * SCALES[self.scale])
+        return x if self.scale == "lin" else math.exp(min(x * SCALES[self.scale], _LARGEST_EXPONENT))
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -52,6 +53,10 @@ class Parameter:
         if self.scale != "lin":
             return 1 / SCALES[self.scale]
         return abs(self.first) or ((self.upper - self.lower) / 2 if self.bounded else 1.0)
+
+    def unit_at(self, x: float) -> float:
+        """On the linear scale, a parameter may end far larger than it began."""
+        return max(self.unit, abs(x)) if self.scale == "lin" else self.unit
 
     def drawn(self, fraction: float, reach: float) -> float:
         """A start, as an `x`. Both arguments are between 0 and 1; the less `reach`, the nearer the nominal value."""

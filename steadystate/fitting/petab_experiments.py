@@ -11,6 +11,7 @@ from functools import partial
 
 from steadystate.errors import InputError, UnsupportedError
 from steadystate.fitting.study import Experiment, Study
+from steadystate.io.petab.formulas import IDENTIFIER
 from steadystate.io.petab.problem import Period, PetabProblem
 from steadystate.kernels import operations as op
 from steadystate.model.kinetic.changes import settable
@@ -34,6 +35,11 @@ class Experiments:
             if self._exact(id_) in self._declared.quantities:
                 settable(self._model, self._exact(id_), entry.place)
         study.shared = {id_: node for id_, node in self.table.items() if id_ in self._declared.quantities}
+        formulas = (formula for entry in problem.observables.values() for formula in (entry.formula, entry.noise))
+        named = {id_ for formula in formulas for id_ in IDENTIFIER.findall(formula.text)}
+        self._outside = {id_ for id_ in named if self._exact(id_) not in self._declared.quantities}
+        """What only the observables use. A condition may set those too."""
+        self._given_outside: dict[Experiment, dict[str, Node]] = {}
         self._known: dict[tuple[Period, ...], Experiment] = {}
 
     def of(self, periods: tuple[Period, ...], label: str) -> Experiment:
@@ -55,14 +61,20 @@ class Experiments:
             after = self.of((earlier[0],), name_of(earlier[0])) if earlier else None
             own = self._changes(last, after)
             settings = {id_: self._graph.numbers[node] for id_, node in own.items() if node in self._graph.numbers}
+            outside = {id_: own.pop(id_) for id_ in self._outside.intersection(own)}
+            if after is not None and self._problem.index.version > 1:
+                outside = self._given_outside[after] | outside
             changes = self._study.shared | own if after is None else self._continued(after, own)
-            self._known[periods] = Experiment(label, changes, settings, after)
-            self._study.experiments.append(self._known[periods])
+            self._known[periods] = experiment = Experiment(label, changes, settings, after)
+            self._given_outside[experiment] = outside
+            self._study.experiments.append(experiment)
         return self._known[periods]
 
     def meaning(self, experiment: Experiment, petab_id: str) -> Node | None:
         """At the experiment's steady state."""
         id_, declared = self._exact(petab_id), self._declared
+        if petab_id in self._given_outside[experiment]:
+            return self._given_outside[experiment][petab_id]
         if id_ in self._moving or id_ in declared.assignment_rules or id_ in declared.reactions:
             return self._study.reading(experiment, id_)
         return self._at_start(experiment.changes, petab_id)
@@ -90,7 +102,8 @@ class Experiments:
         for condition in period.conditions:
             for target, formula in self._problem.conditions[condition].items():
                 place = formula.place.rpartition(": ")[0]
-                if (id_ := settable(self._model, self._exact(target), place)) in changes:
+                id_ = target if target in self._outside else settable(self._model, self._exact(target), place)
+                if id_ in changes:
                     raise InputError(f"{place}: {name_of(period)} are applied together, and two of them set {target}.")
                 changes[id_] = formula.node(self._graph, meaning)
         return changes

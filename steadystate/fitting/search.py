@@ -91,7 +91,8 @@ class Search:
         return residuals, jacobian
 
     def _note(self, x: Vector, value: float) -> None:
-        self.descents[-1].saw(x, value)
+        if self.budget.ended is None or math.isfinite(value):  # A solve that was cut short says nothing of its set.
+            self.descents[-1].saw(x, value)
         if self.budget.spent(self._doing):
             raise _StoppedError
 

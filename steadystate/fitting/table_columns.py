@@ -13,9 +13,10 @@ from steadystate.model.selection import Selected, selection
 _SD = r"(?:sd|s\.d\.|std|stdev|sigma)"
 _DEVIATIONS = [re.compile(form, re.I) for form in (rf"{_SD} ?\((.+)\)", rf"(.+?)[ _.]\(?{_SD}\)?", rf"{_SD}[ _](.+)")]
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
-_INITIAL = re.compile(r"initial ?\((.+)\)")
+_WHEN = re.compile(r"(initial|final) ?\((.+)\)")
 # A unit, or the number with which pandas tells columns of one name apart.
 _TRAILER = re.compile(r"(.+?)\s*(?:\([^()]*\)|\[[^\[\]]*\]|\.\d+)")
+_WRAPPERS = ("total", "amount", "flux", "initial", "final")  # What follows these in brackets is no unit.
 _LABEL = re.compile(
     r"(name|label|id|set|sample|condition|experiment|replicate|rep|run|batch|date|note|comment|remark|description|"
     r"source|index)s?([ _]?(id|no\.?|number))?|unnamed: \d+",
@@ -97,14 +98,15 @@ class _Reader:
             if selected.kind == "flux" or is_ruled or _is_variable(self._model, selected.id):
                 return "measurement", _name(selected, self._model)
             return "condition", settable_id(selected, self._model, self.place)
-        if (found := _INITIAL.fullmatch(title)) and (selected := self._selected(found[1].strip())) is not None:
+        if (found := _WHEN.fullmatch(title)) and (selected := self._selected(found[2].strip())) is not None:
+            if found[1] == "final":
+                return "measurement", _name(selected, self._model)
             return "condition", settable_id(selected, self._model, self.place)
         for form in _DEVIATIONS:
             if (found := form.fullmatch(title)) and (of := self.meaning(found[1].strip())):
                 return "deviation", of[1]
-        # The S of "S (mM)" is an id, but the total of "total(X)" is not.
         found = _TRAILER.fullmatch(title)
-        return self.meaning(found[1]) if found and found[1] not in ("total", "amount", "flux", "initial") else None
+        return self.meaning(found[1]) if found and found[1] not in _WRAPPERS else None
 
     def _selected(self, text: str) -> Selected | None:
         try:

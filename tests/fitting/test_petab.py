@@ -120,6 +120,14 @@ def test_an_initial_assignment_does_not_follow_the_pre_equilibrated_state(tmp_pa
     assert found.measurements[0]["fitted"] == pytest.approx(1.5 / 2.1)
 
 
+def test_a_condition_may_set_what_only_an_observable_uses(tmp_path):
+    observables = ONE["observables"].replace("* B +", "* B + offset +")
+    conditions = with_columns(ONE["conditions"], "offset", "10", "gain")
+    found = at_nominal(tmp_path, observables=observables, conditions=conditions)
+    assert [row["fitted"] for row in found.measurements] == pytest.approx(PREDICTED + np.array([10, 2]))
+    assert_gradient_matches_differences(found.function, found.x)
+
+
 def test_the_mapping_table_reaches_a_local_parameter(tmp_path):
     path = write_problem(tmp_path, 2, **TWO | {"mappings": "petabEntityId | modelEntityId \n k1 | J1.k1"})
     model = tmp_path / "model.xml"

@@ -78,6 +78,12 @@ def test_totals_and_initial_values_can_be_conditions_or_be_fitted():
         assert_gradient_matches_differences(fitted.function, [0.2])
 
 
+def test_what_an_event_leaves_behind_can_be_measured():
+    model = sbml("-> P; k; P -> ; P; P = 0; k = 2; kept = 0; at time > 1: kept = 3*k")
+    fitted = steadystate.fit(model, {"final(kept)": [12]}, ["k"], starts=1)
+    assert fitted.parameters == pytest.approx({"k": 4})
+
+
 def test_the_conditions_of_solve_hold_in_every_experiment():
     model = sbml("-> P; k*S; P -> ; d*P; leak: P -> ; 9*P; S -> ; S; P = 0; S = 1; k = 1; d = 1")
     changes = {"set": {"d": 4}, "fix": ["S"], "knock_out": ["leak"]}

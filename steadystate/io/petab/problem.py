@@ -111,6 +111,8 @@ def _parameter(row: Record, version: int) -> Parameter:
         raise InputError(f"{row.place}: estimate is '{row.text('estimate')}'. Write 1 or 0, or true or false.")
     nominal = row.number("nominalValue", math.nan if estimated else None)
     lower, upper = (row.number(column, None if estimated else math.nan) for column in ("lowerBound", "upperBound"))
+    if estimated and lower == upper:
+        estimated, nominal = False, lower
     scale = row.choice("parameterScale", _SCALES) if "parameterScale" in row.cells else None
     if version == 1:
         priors = [
