@@ -107,7 +107,7 @@ def _response(name: str, points: Sequence[_Point]) -> Chart | None:
             Series(np.repeat(x, 3), bars, colour),
             Series(x, fitted, colour, "solid" if x[0] < x[-1] else "triangle"),
         ]
-        chart.series.append(Series(x, measured, colour, "circle", label or "other rows" * (len(curves) > 1)))
+        chart.series.append(Series(x, measured, colour, "circle", label or "as in the model" * (len(curves) > 1)))
     return chart
 
 

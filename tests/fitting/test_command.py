@@ -64,6 +64,13 @@ def test_bad_options_are_refused_before_the_work(folder, options, words):
     assert words in run.err
 
 
+def test_a_model_with_a_format_version_of_its_own_is_no_petab_problem(folder):
+    reaction = {"id": "r", "metabolites": {"A": -1, "B": 1}}
+    model = {"notes": {"format_version": 1}, "metabolites": [{"id": "A"}, {"id": "B"}], "reactions": [reaction]}
+    (folder / "model.json").write_text(json.dumps(model))
+    assert command("solve", "model.json").code == 0
+
+
 def test_the_command_of_the_manual_prints_what_is_shown(folder):
     line, shown = re.findall(r"```console\n\$ steadystate (.*?)\n(.*?)```", MANUAL, re.DOTALL)[0]
     pattern = ".*".join(re.escape(part.strip()) for part in shown.split("..."))

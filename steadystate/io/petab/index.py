@@ -11,7 +11,9 @@ from steadystate.io.encoding import as_utf8
 from steadystate.io.files import File, located, read_file
 from steadystate.io.trees import parse_yaml
 
-_KEYS = re.compile(rb"""(?:^|[\r\n{,])\s*["']?(?:format_version|parameter_files?)["']?\s*:""")
+_KEYS = re.compile(
+    rb"""(?:^|[\r\n{,])[ \t]*["']?(format_version|problems|(?:parameter|model|measurement)_files?)["']?\s*:"""
+)
 _URL = re.compile(r"[A-Za-z][\w+.-]+://")
 _TABLES = ("condition", "experiment", "observable", "measurement", "mapping")
 _LARGEST = 2**20  # Bytes. An index is a list of file names, so anything larger is something else.
@@ -38,7 +40,8 @@ def is_problem(source: Any) -> bool:
         text = as_utf8(read_file(path).data, path) if os.path.getsize(path) <= _LARGEST else b""
     except Error:
         return False
-    return not text.lstrip().startswith(b"<") and bool(_KEYS.search(text))
+    # One such key may be a model's own, in its notes.
+    return not text.lstrip().startswith(b"<") and len(set(_KEYS.findall(text))) > 1
 
 
 def read_index(path: str | os.PathLike[str]) -> Index:
