@@ -1,10 +1,9 @@
 """AMICI's models, each compiled once into the cache folder. That takes a C++ compiler, and up to minutes a model."""
 
+import fcntl
 import hashlib
 import shutil
 from functools import partial
-
-import filelock
 
 from support.collection import text_of
 from support.folders import cache, data
@@ -49,7 +48,8 @@ def _compiled(name, content, build):
     module = f"{name}_{hashlib.sha256(content).hexdigest()[:12]}"
     folder = cache(f"amici-{amici.__version__}", module)
     if not (done := folder / "compiled").exists():
-        with filelock.FileLock(folder.with_name("compiling.lock")):  # One at a time, also across processes.
+        with open(folder.with_name("compiling.lock"), "w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)  # One at a time, also across processes.
             if not done.exists():
                 shutil.rmtree(folder, ignore_errors=True)  # What an interrupted build left.
                 build(module, folder)
