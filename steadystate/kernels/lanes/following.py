@@ -30,8 +30,6 @@ MOST_STEPS = 2000
 """Some hundred periods of a damped oscillation. They cost far less than the full solver would on the same set."""
 _FIRST_STEP = 0.3  # Of the fastest time at the start.
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 30.0
-_CALM = 1e-5
-"""Of the variables' sizes. A step that moves less than this, and less than the one before, ends beside a root."""
 _LONGEST, _SHORTEST = 1e40, 1e-20
 """Of the first step. A set that needs longer steps drifts for ever, and one that needs shorter ones has blown up."""
 _TWICE = 1 + math.sqrt(2)
@@ -39,19 +37,22 @@ _TWICE = 1 + math.sqrt(2)
 
 
 @kernel
-def follow(index: Indices, table: Table, bases: Indices, count: int, tolerance: float, calm: float) -> None:
-    """Until no lane is MOVING. The first `count` variables are followed, and `bases` is used up."""
-    for base in bases:
-        for i in range(count):
-            x = load(base, record(i) + at.X)
-            store(base, record(i) + at.ERROR, 0.0)
-            store(base, record(i) + at.RIGHT, 0.0)  # No routine writes it for the leader of a law.
-            store(base, record(i) + at.PEAK, magnitude(x))
-        store(base, at.SHIFT, 1.0)
-    if part(index, table, at.SIZES)[0, 4]:  # With affine rates, a stable root attracts every state.
+def follow(index: Indices, table: Table, bases: Indices, spare: Indices, tolerance: float, calm: float) -> None:
+    """Until no lane is MOVING. `spare` has room for the bases.
+
+    A lane rests once a step has moved it by less than `calm`, and by less than the step before did.
+    """
+    sizes = part(index, table, at.SIZES)[0]
+    count = sizes[at.FOLLOWED]
+    if sizes[at.AFFINE]:  # A stable root then attracts every state.
         for base in bases:
             store(base, at.OUTCOME, where(load(base, at.OUTCOME) == at.MOVING, at.AT_REST, at.DOUBTFUL))
         return
+    for base in bases:
+        store(base, at.SHIFT, 1.0)
+        for i in range(count):
+            store(base, record(i) + at.ERROR, 0.0)
+            store(base, record(i) + at.RIGHT, 0.0)  # No routine writes it for the leader of a law.
     run(index, table, at.LINEARISE, bases)
     for base in bases:
         _choose_first_step(base, count)
@@ -59,12 +60,11 @@ def follow(index: Indices, table: Table, bases: Indices, count: int, tolerance: 
         moving = 0
         for base in bases:
             if anywhere(load(base, at.OUTCOME) == at.MOVING):
-                bases[moving], moving = base, moving + 1
+                spare[moving], moving = base, moving + 1
         if moving == 0:
             return
-        bases = bases[:moving]
-        _try_step(index, table, bases, count)
-        for base in bases:
+        _try_step(index, table, spare[:moving], count)
+        for base in spare[:moving]:
             _judge_step(base, count, tolerance, calm)
 
 
@@ -78,19 +78,19 @@ def _choose_first_step(base: int, count: int) -> None:
     store(base, at.SHIFT, shift)
     store(base, at.FIRST_SHIFT, shift)
     store(base, at.LAST_CHANGE, 0.0)
-    store(base, at.MOST_GROWTH, _MOST_GROWTH)
+    store(base, at.LEAST_FACTOR, 1 / _MOST_GROWTH)
 
 
 @kernel
 def _try_step(index: Indices, table: Table, bases: Indices, count: int) -> None:
     """Leaves the new state in TRIAL, its local error in the last stage, and the older errors, carried on, in SOLVED."""
     run(index, table, at.LINEARISE, bases)
-    for stage in range(6):
-        run(index, table, at.SUBSTITUTE, bases)
-        if stage < 5:
-            for base in bases:
-                _next_stage(base, count, stage)
-            run(index, table, at.RATES, bases)
+    run(index, table, at.SUBSTITUTE, bases)
+    _next_stage(index, table, bases, count, 0)  # Written out, so that each has its coefficients compiled in.
+    _next_stage(index, table, bases, count, 1)
+    _next_stage(index, table, bases, count, 2)
+    _next_stage(index, table, bases, count, 3)
+    _next_stage(index, table, bases, count, 4)
     for base in bases:
         shift = load(base, at.SHIFT)
         for i in range(count):
@@ -107,8 +107,16 @@ def _try_step(index: Indices, table: Table, bases: Indices, count: int) -> None:
     run(index, table, at.SUBSTITUTE, bases)
 
 
-@kernel
-def _next_stage(base: int, count: int, stage: int) -> None:
+@kernel(forceinline=True)
+def _next_stage(index: Indices, table: Table, bases: Indices, count: int, stage: int) -> None:
+    for base in bases:
+        _combine_stages(base, count, stage)
+    run(index, table, at.RATES, bases)
+    run(index, table, at.SUBSTITUTE, bases)
+
+
+@kernel(forceinline=True)
+def _combine_stages(base: int, count: int, stage: int) -> None:
     inverse_step = load(base, at.SHIFT) * _GAMMA
     for i in range(count):
         own = record(i)
@@ -126,39 +134,41 @@ def _next_stage(base: int, count: int, stage: int) -> None:
 @kernel
 def _judge_step(base: int, count: int, tolerance: float, calm: float) -> None:
     """Takes the step in the lanes where it is good, and sets the next one. Norms are kept as their squares."""
-    error = change = drift = everywhere(0.0)
+    error = change = everywhere(0.0)
     for i in range(count):
         own = record(i)
         old, new = load(base, own + at.X), load(base, own + at.TRIAL)
         weight = 1.0 / (larger(magnitude(old), magnitude(new)) + load(base, own + at.FLOOR))
         local = load(base, own + at.STAGES + 5)
         wrong = larger(load(base, own + at.LOWEST) - new, magnitude(local)) * weight
-        moved, apart = (new - old) * weight, (load(base, own + at.SOLVED) + local) * weight
-        error, change, drift = fused(wrong, wrong, error), fused(moved, moved, change), fused(apart, apart, drift)
-    error = where(load(base, at.ORIENTED) > 0.0, error / (tolerance * tolerance), math.inf)
+        moved, apart = (new - old) * weight, load(base, own + at.SOLVED) + local
+        error, change = fused(wrong, wrong, error), fused(moved, moved, change)
+        store(base, own + at.SOLVED, apart)
+        store(base, own + at.CARRIED, magnitude(apart) * weight)
+    error = where(load(base, at.ORIENTED) > 0.0, error * (1.0 / tolerance**2), math.inf)
     moving = load(base, at.OUTCOME) == at.MOVING
     taken = moving & (error <= 1.0)
     for i in range(count):
         own = record(i)
         old = load(base, own + at.X)
         x = where(taken, load(base, own + at.TRIAL), old)
-        carried = load(base, own + at.SOLVED) + load(base, own + at.STAGES + 5)
-        store(base, own + at.ERROR, where(taken, carried, load(base, own + at.ERROR)))
+        drift = load(base, own + at.DRIFT)
+        store(base, own + at.DRIFT, where(taken, larger(drift, load(base, own + at.CARRIED)), drift))
+        store(base, own + at.ERROR, where(taken, load(base, own + at.SOLVED), load(base, own + at.ERROR)))
         store(base, own + at.PEAK, larger(magnitude(x), load(base, own + at.PEAK)))
         store(base, own + at.X, x)
         store(base, own + at.TRIAL, x)
-    store(base, at.DRIFT, where(taken, larger(load(base, at.DRIFT), drift), load(base, at.DRIFT)))
     nearest = where(taken, smaller(load(base, at.NEAREST), load(base, at.CLEARANCE)), load(base, at.NEAREST))
     store(base, at.NEAREST, nearest)
 
-    growth = smaller(larger(_SAFETY / root(root(root(error))), _LEAST_GROWTH), load(base, at.MOST_GROWTH))
-    shift = where(moving, load(base, at.SHIFT) / growth, load(base, at.SHIFT))
+    factor = larger(smaller(root(root(root(error))) * (1 / _SAFETY), 1 / _LEAST_GROWTH), load(base, at.LEAST_FACTOR))
+    shift = where(moving, load(base, at.SHIFT) * factor, load(base, at.SHIFT))
     store(base, at.SHIFT, shift)
-    store(base, at.MOST_GROWTH, where(taken, _MOST_GROWTH, 1.0))
-    rests = taken & (change <= smaller(load(base, at.LAST_CHANGE), (calm * _CALM) ** 2))
+    store(base, at.LEAST_FACTOR, where(taken, 1 / _MOST_GROWTH, 1.0))
+    rests = taken & (change <= smaller(load(base, at.LAST_CHANGE), calm**2))
     store(base, at.LAST_CHANGE, where(taken, change, load(base, at.LAST_CHANGE)))
-    steps, length = load(base, at.STEPS) + moving, load(base, at.FIRST_SHIFT) / shift
+    steps, first = load(base, at.STEPS) + moving, load(base, at.FIRST_SHIFT)
     store(base, at.STEPS, steps)
-    goes_on = (steps < MOST_STEPS) & (length < _LONGEST) & (length > _SHORTEST) & (nearest > 0.0)
+    goes_on = (steps < MOST_STEPS) & (first < _LONGEST * shift) & (first > _SHORTEST * shift) & (nearest > 0.0)
     outcome = where(rests, at.AT_REST, where(goes_on, at.MOVING, at.DOUBTFUL))
     store(base, at.OUTCOME, where(moving, outcome, load(base, at.OUTCOME)))

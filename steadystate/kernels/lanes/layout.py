@@ -16,11 +16,11 @@ SHIFT = 0
 ORIENTED, PACE, CLEARANCE, VALID, IMBALANCE, OBJECTIVE = range(1, 7)
 """Whether no real mode outgrows the step; a bound on the fastest decay; the relative distance from the nearest switch;
 whether the fast path can take these numbers at all; an upper bound on what the check would find; and ‖dx/dt‖²."""
-OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, MOST_GROWTH, DRIFT, NEAREST, CORRECTION, CHECKED = range(7, 16)
-FIRST_VARIABLE = 16
+OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, LEAST_FACTOR, NEAREST, CORRECTION, CHECKED = range(7, 15)
+FIRST_VARIABLE = 15
 
 # Then each variable has a record of slots. Routines read the state from TRIAL.
-TRIAL, CARRIED, RIGHT, SOLVED, X, ERROR, FLOOR, PEAK, START, LOWEST, STAGES = range(11)
+TRIAL, CARRIED, RIGHT, SOLVED, X, ERROR, FLOOR, PEAK, START, LOWEST, DRIFT, STAGES = range(12)
 RECORD = STAGES + 6
 PROBES = STAGES
 """At rest, two stages' slots hold dx/dt as rounding errors of random signs would change it."""
@@ -46,8 +46,10 @@ LEADERS = 19
 BLOCKS = 20
 """Of the JACOBIAN: (first row, size, end of its entries, slot of the margin, slot of a typical rate)"""
 SIZES = 21
-"""One row: (variables, those that are followed, rows of FLOWS, slots, whether the rates are affine in the state)"""
 PARTS = 22
+
+VARIABLES, FOLLOWED, RANK, SLOTS, AFFINE = range(5)
+"""The one row of SIZES. RANK counts the rows of FLOWS, and AFFINE says whether the rates are affine in the state."""
 
 
 @kernel

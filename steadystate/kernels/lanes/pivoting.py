@@ -6,6 +6,8 @@ The equations are those of `solvers.kinetic.balance`, E·terms = 0 and L·(x −
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from steadystate.arrays import Indices, Matrix, Vector
 from steadystate.kernels.compiling import kernel
 from steadystate.kernels.lanes import layout as at
@@ -29,6 +31,13 @@ class Scratch(NamedTuple):
     pivots: Indices
     units: Vector
     right: Matrix
+
+
+@kernel
+def scratch_for(size: int, terms: int, columns: int) -> Scratch:
+    leaders, pivots = np.empty(size, np.int64), np.empty(size, np.int64)
+    echelon, matrix, right = np.empty((size, terms + size)), np.empty((size, size)), np.empty((size, max(3, columns)))
+    return Scratch(echelon, leaders, np.empty(terms + size), matrix, pivots, np.empty(size), right)
 
 
 @kernel
@@ -69,7 +78,7 @@ def improve(index: Indices, table: Table, base: int, lane: int, allowed: float, 
     if arrived and worst <= allowed and peek(base, at.CORRECTION, lane) == 0:
         poke(base, at.CHECKED, lane, worst)
         poke(base, at.OUTCOME, lane, at.BALANCED if firm else at.SINGULAR)
-    elif near or part(index, table, at.SIZES)[0, 4]:
+    elif near or part(index, table, at.SIZES)[0, at.AFFINE]:
         poke(base, at.CORRECTION, lane, 0.0 if arrived else 1.0)
         for i in range(size):
             old = _state(base, i, lane)
@@ -89,7 +98,7 @@ def differentiate(index: Indices, table: Table, base: int, lane: int, scratch: S
     for row in range(size):
         for column in range(count):
             right[row, column] = 0.0 if regular else math.nan
-    flows = part(index, table, at.SIZES)[0, 2]
+    flows = part(index, table, at.SIZES)[0, at.RANK]
     for entry in part(index, table, at.TERMS_BY_COLUMN):
         slope = peek(base, entry[2], lane)
         for row in range(flows):
@@ -131,7 +140,7 @@ def _state(base: int, variable: int, lane: int) -> float:
 def _factorise(index: Indices, table: Table, base: int, lane: int, scratch: Scratch) -> bool:
     """The Jacobian of the balanced equations, as LU with the rows in their own `units`. False if it is singular."""
     echelon, matrix, units = scratch.echelon, scratch.matrix, scratch.units
-    size, terms, flows = len(matrix), len(part(index, table, at.TERMS)), part(index, table, at.SIZES)[0, 2]
+    size, terms, flows = len(matrix), len(part(index, table, at.TERMS)), part(index, table, at.SIZES)[0, at.RANK]
     _load_echelon(index, table, base, lane, scratch)
     _order_by_weight(echelon[:flows], scratch.leaders[:flows], scratch.weights, 0, terms)
     _order_by_weight(echelon[flows:], scratch.leaders[flows:], scratch.weights, terms, terms + size)
@@ -161,7 +170,7 @@ def _factorise(index: Indices, table: Table, base: int, lane: int, scratch: Scra
 
 @kernel
 def _load_echelon(index: Indices, table: Table, base: int, lane: int, scratch: Scratch) -> None:
-    echelon, terms, flows = scratch.echelon, part(index, table, at.TERMS), part(index, table, at.SIZES)[0, 2]
+    echelon, terms, flows = scratch.echelon, part(index, table, at.TERMS), part(index, table, at.SIZES)[0, at.RANK]
     leaders = part(index, table, at.LEADERS)
     for row in range(len(echelon)):
         scratch.leaders[row] = leaders[row, 0] + (len(terms) if row >= flows else 0)

@@ -25,8 +25,10 @@ _MOST_STEPS = 3
 
 
 @kernel
-def rest(index: Indices, table: Table, bases: Indices, count: int, allowed: float) -> None:
+def rest(index: Indices, table: Table, bases: Indices, allowed: float) -> None:
     """Lanes AT_REST become BALANCED if their imbalance is `allowed`. X keeps where they rested, and TRIAL the root."""
+    sizes = part(index, table, at.SIZES)[0]
+    count, reach = sizes[at.FOLLOWED], math.inf if sizes[at.AFFINE] else REACH
     for base in bases:
         store(base, at.SHIFT, 0.0)
         store(base, at.CORRECTION, where(load(base, at.OUTCOME) == at.AT_REST, 1.0, -1.0))
@@ -35,7 +37,7 @@ def rest(index: Indices, table: Table, bases: Indices, count: int, allowed: floa
         run(index, table, at.SUBSTITUTE, bases)
         goes_on = False
         for base in bases:
-            goes_on |= _correct(base, count, math.inf if part(index, table, at.SIZES)[0, 4] else REACH)
+            goes_on |= _correct(base, count, reach)
         if not goes_on:
             break
     # Again, so that a lane's factors are of its root, however many steps its neighbours took.

@@ -1,11 +1,11 @@
-"""A plan at work: its tiers of tolerance, and its machine code once that repays the wait."""
+"""A plan at work: interpreted at first, and as machine code once that repays the wait."""
 
 import threading
 from collections.abc import Sequence
 
 import numpy as np
 
-from steadystate.arrays import Matrix
+from steadystate.arrays import Matrix, Vector
 from steadystate.kernels.lanes import layout as at
 from steadystate.kernels.lanes import sets as kernel
 from steadystate.kernels.lanes.packs import LANES
@@ -16,8 +16,6 @@ from steadystate.solvers.prepared.formulas import Formulas
 from steadystate.solvers.prepared.found import Found
 from steadystate.solvers.prepared.plan import HOT, Plan
 
-_TIERS = ((1e-2, 1.0), (1e-3, 1e-2), (1e-5, 1e-5), (1e-7, 1e-8))
-"""A step's tolerance, and how much calmer than usual a set must become. Each takes what the last left IMPRECISE."""
 _FIRST_FLOOR = 1e-4  # Of the typical start, before any set has been followed.
 _LOST = 1e-12  # Of the largest eigenvalue. A real part below that could be LAPACK's rounding.
 _PACK_STEPS_TO_REPAY = 10_000
@@ -45,12 +43,12 @@ class Engine:
         self._use(Plan(formulas, start.tolist()))
         present = np.abs(start[start != 0])
         floors = _FIRST_FLOOR * np.where(start != 0, np.abs(start), present.min() if len(present) else 1.0)
-        self._floors: Matrix = floors[None, self._plan.order]
-        report = self._through_tiers(nominal[None], False, False)[1].report[0]
+        self._floors: Vector = floors[self._plan.order]
+        report = self._run(nominal[None], False, False)[1].report[0]
         state = np.empty(self._size)
         state[self._plan.order] = np.nan_to_num(report[kernel.STATE : kernel.STATE + self._size])
         self._use(Plan(formulas, state.tolist()))
-        self._floors = report[None, kernel.STATE + self._size :].copy()
+        self._floors = report[kernel.STATE + self._size :].copy()
         self._interpreted, self._typical_steps = 0.0, max(float(report[kernel.STEPS]), 1.0)
 
     @property
@@ -84,29 +82,14 @@ class Engine:
                     self._plan.add_derivatives()
                     self._use(self._plan)
                     self._has_derivatives = True
-        unsure, found = self._through_tiers(sets, derivatives, jacobians)
+        unsure, found = self._run(sets, derivatives, jacobians)
+        if unsure and len(rows := (found.outcomes == at.UNDECIDED).nonzero()[0]):
+            found.outcomes[rows] = [self._by_eigenvalues(one) for one in self._run(sets[rows], False, True)[1].jacobians]
+            unsure -= int(found.sure[rows].sum())
         if not self._plan.is_marginal:
             return unsure, found
         found.outcomes[found.sure] = at.MARGINAL
         return len(sets), found
-
-    def _through_tiers(self, sets: Matrix, derivatives: bool, jacobians: bool) -> tuple[int, Found]:
-        unsure, found = self._run(sets, self._floors, 0, derivatives, jacobians)
-        if not unsure:
-            return 0, found
-        outcomes = found.outcomes
-        floors, tiers = self._floors.repeat(len(sets), 0), np.zeros(len(sets), int)
-        for tier in range(1, len(_TIERS)):
-            if not len(rows := (outcomes == at.IMPRECISE).nonzero()[0]):
-                break
-            floors[rows], tiers[rows] = found.report[rows, kernel.STATE + self._size :], tier
-            found.put(rows, self._run(sets[rows], floors[rows], tier, derivatives, jacobians)[1])
-        undecided = (outcomes == at.UNDECIDED).nonzero()[0]
-        for tier in set(tiers[undecided].tolist()):
-            rows = undecided[tiers[undecided] == tier]
-            matrices = self._run(sets[rows], floors[rows], tier, False, True)[1].jacobians
-            outcomes[rows] = [self._by_eigenvalues(matrix) for matrix in matrices]
-        return int(np.count_nonzero(outcomes != at.SURE)), found
 
     def room_for(self, count: int, derivatives: bool, jacobians: bool) -> Found:
         return Found(
@@ -116,9 +99,9 @@ class Engine:
             np.zeros((count, self._size, self._size)) if jacobians else _NONE,
         )
 
-    def _run(self, sets: Matrix, floors: Matrix, tier: int, derivatives: bool, jacobians: bool) -> tuple[int, Found]:
+    def _run(self, sets: Matrix, derivatives: bool, jacobians: bool) -> tuple[int, Found]:
         found = self.room_for(len(sets), derivatives, jacobians)
-        return kernel.solve_sets(*self._assembled, sets, floors, *_TIERS[tier], self._allowed, *found), found
+        return kernel.solve_sets(*self._assembled, self._floors, self._allowed, sets, *found), found
 
     def _by_eigenvalues(self, jacobian: Matrix) -> int:
         """For what Routh's table left open."""
