@@ -25,11 +25,11 @@ def _compare(name, model, ids, table, counts):
         result = steadystate.solve(model, set=dict(zip(ids, table[row], strict=True)), time_limit=_SECONDS)
         verdicts = result.status, result.behaviour, result.stability
         theirs = np.array([result.values[id_] for id_ in solver.selected])
-        allowed = _RELATIVE * np.abs(theirs) + _OF_LARGEST * np.abs(theirs).max()
+        same = np.isclose(found.values[row], theirs, _RELATIVE, _OF_LARGEST * np.nanmax(np.abs(theirs)), True)
         if verdicts != ("steady", "settles", "stable" if found.sure[row] else "marginal"):
             kind = f"solve says {', '.join(verdicts)}"
         else:
-            kind = "the same" if (np.abs(found.values[row] - theirs) <= allowed).all() else "other values"
+            kind = "the same" if same.all() else "other values"
         counts["fast"] += 1
         counts[kind] += 1
         if kind != "the same":

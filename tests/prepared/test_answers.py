@@ -102,6 +102,13 @@ def test_a_species_that_comes_back_from_a_deep_trough_is_not_lost():
     assert (rows.values[:, 0] == 0).all() and (rows.values[:, 1] > 0.9).all()
 
 
+def test_no_step_leaps_the_pole_of_a_saturated_rate():
+    """Beyond the pole, where ADP is negative, lies a second stable root."""
+    text = "ATP' = V*ADP/(K + ADP) - ATP; ADP := 5 - ATP; ATP = 0.1; V = 50; K = 1e-4"
+    rows = prepared(text, ["V", "K"]).solve(drawn([50, 1e-4], 5, 40))
+    assert rows.values == pytest.approx(5, rel=1e-3) and (rows.values < 5).all()
+
+
 def test_species_that_span_many_decades_are_all_accurate():
     steps = "; ".join(f"S{i} -> S{i + 1}; k{i}*S{i} - S{i + 1}; k{i} = 1; S{i + 1} = 0" for i in range(5))
     solver = prepared(f"S0 = 1; {steps}", [f"k{i}" for i in range(5)])

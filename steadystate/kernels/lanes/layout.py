@@ -14,8 +14,9 @@ Table: TypeAlias = NDArray[np.int32]
 SHIFT = 0
 """1/γh, which the step's matrix has on its diagonal."""
 ORIENTED, PACE, CLEARANCE, VALID, IMBALANCE, OBJECTIVE = range(1, 7)
-"""Whether no real mode outgrows the step; a bound on the fastest decay; the relative distance from the nearest switch;
-whether the fast path can take these numbers at all; an upper bound on what the check would find; and ‖dx/dt‖²."""
+"""Positive if no real mode outgrows the step and no pole is passed; a bound on the fastest decay; the relative distance
+from the nearest switch; whether the fast path can take these numbers at all; an upper bound on what the check would
+find; and ‖dx/dt‖²."""
 OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, LEAST_FACTOR, NEAREST, CORRECTION, CHECKED = range(7, 15)
 FIRST_VARIABLE = 15
 

@@ -157,7 +157,11 @@ def _report(
         outcome = at.IMPRECISE if peek(base, at.STEPS, lane) and coarseness * tolerance > _MOST_DRIFT else outcome
     elif outcome == at.AT_REST:
         outcome = at.SINGULAR
-    elif outcome <= at.UNDECIDED and not sizes[at.AFFINE] and not (drift <= _MOST_DRIFT and nearest >= _CLEAR * tolerance):
+    elif (
+        outcome <= at.UNDECIDED
+        and not sizes[at.AFFINE]
+        and not (drift <= _MOST_DRIFT and nearest >= _CLEAR * tolerance)
+    ):
         outcome = at.IMPRECISE
     report[OUTCOME], report[STEPS] = outcome, report[STEPS] + peek(base, at.STEPS, lane)
     report[IMBALANCE], report[OBJECTIVE] = peek(base, at.CHECKED, lane), peek(base, at.OBJECTIVE, lane)

@@ -84,7 +84,9 @@ class Engine:
                     self._has_derivatives = True
         unsure, found = self._run(sets, derivatives, jacobians)
         if unsure and len(rows := (found.outcomes == at.UNDECIDED).nonzero()[0]):
-            found.outcomes[rows] = [self._by_eigenvalues(one) for one in self._run(sets[rows], False, True)[1].jacobians]
+            found.outcomes[rows] = [
+                self._by_eigenvalues(one) for one in self._run(sets[rows], False, True)[1].jacobians
+            ]
             unsure -= int(found.sure[rows].sum())
         if not self._plan.is_marginal:
             return unsure, found

@@ -8,6 +8,7 @@ import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.kernels import operations as op
+from steadystate.kernels.lanes.routines import FLIPPED
 from steadystate.model.selection import Selected
 from steadystate.solvers.prepared.calculus import gradients
 from steadystate.solvers.prepared.elementary import is_positive
@@ -130,6 +131,28 @@ class Formulas:
         gaps = [p.over(p.minus(a, b), p.plus(p.size(a), p.size(b))) for a, b in sides]
         signs = [p.select(p.less(gap, p.zero), p.number(-1.0), p.one) for gap in self._at_start(gaps)]
         return p.extreme(op.MIN, map(p.times, gaps, signs), np.inf)
+
+    @cached_property
+    def sides(self) -> list[Node]:
+        """Formulas that are positive until a rate's pole is passed. No trajectory does that, but a long step can,
+        since a saturated rate looks the same on both sides. A sum of species has `lowest` to guard it."""
+        p, factors = self.p, []
+        for node in p.under(self.terms):
+            operation, a, b, _ = p.rows[node]
+            if operation == op.DIVIDE or (operation == op.POWER and p.numbers.get(b, 0.0) < 0):
+                factors.append(b if operation == op.DIVIDE else a)
+        signed = {x for x, is_species in zip(self.x, self.model.equations.is_species, strict=True) if not is_species}
+        poles = []
+        for factor in factors:
+            operation, a, b, _ = p.rows[factor]
+            if operation in (op.MULTIPLY, op.DIVIDE, op.NEGATE, op.POWER):
+                factors += [a, b] if operation == op.MULTIPLY else [a]
+            elif p.moves[factor] and factor not in poles:
+                under = p.under([factor])
+                # With an exponential in it, as in x/(1 − exp(−x)), the zero is no pole but a gap.
+                is_gap = any(p.rows[node][0] == op.EXP and p.moves[node] for node in under)
+                poles += [factor] * (not is_gap and not (is_positive(p, factor) and signed.isdisjoint(under)))
+        return [p.apply(FLIPPED, pole, start) for pole, start in zip(poles, self._at_start(poles), strict=True)]
 
     @cached_property
     def defined(self) -> Node:

@@ -84,10 +84,11 @@ class Plan:
         """The outputs of the routines that make up a step, with the absent variables left out."""
         formulas, p, assembly, laws = self._formulas, self._p, self._assembly, self._balances.laws
         absent = {formulas.x[i]: p.zero for i in formulas.absent}
-        clearance, *terms = p.rewritten([formulas.clearance, *formulas.terms], absent)
+        side = p.extreme(op.MIN, formulas.sides, 1.0)
+        side, clearance, *terms = p.rewritten([side, formulas.clearance, *formulas.terms], absent)
         jacobian = self._balances.jacobian(gradients(p, terms, formulas.x, finite=True), self._followed)
         rates = {i: p.dot(formulas.stoichiometry[i], terms) for i in jacobian}
-        nodes = [clearance, *rates.values(), *(entry for row in jacobian.values() for entry in row.values())]
+        nodes = [side, clearance, *rates.values(), *(entry for row in jacobian.values() for entry in row.values())]
         quick, shift = dict(zip(nodes, vectorised(p, nodes), strict=True)), assembly.reading(at.SHIFT)
         matrix = {i: {j: p.minus(p.zero, quick[entry]) for j, entry in row.items()} for i, row in jacobian.items()}
         pace = p.total(p.size(row.get(i, p.zero)) for i, row in matrix.items())
@@ -101,6 +102,7 @@ class Plan:
                 signs[-1] = p.apply(FLIPPED, signs[-1], entries[i])
         # The sum of the signs is their count only if each block's determinant is positive.
         oriented = p.minus(p.total(signs), p.number(len(signs) - 1.0))
+        oriented = p.apply(op.MIN, oriented, quick[side]) if p.moves[side] else oriented
         linearise = {at.ORIENTED: oriented, at.PACE: pace, at.CLEARANCE: quick[clearance]}
         linearise |= {self._slot(i, at.RIGHT): quick[rate] for i, rate in rates.items()}
         kept: dict[Node, Node] = {}
@@ -120,8 +122,9 @@ class Plan:
             self._slot(i, at.RIGHT): p.plus(quick[rate], assembly.reading(self._slot(i, at.CARRIED)))
             for i, rate in rates.items()
         }
-        if p.moves[quick[clearance]]:
-            stage[at.CLEARANCE] = p.apply(op.MIN, assembly.reading(at.CLEARANCE), quick[clearance])
+        for slot, node in ((at.CLEARANCE, clearance), (at.ORIENTED, side)):
+            if p.moves[node]:
+                stage[slot] = p.apply(op.MIN, assembly.reading(slot), quick[node])
         substitute = {self._slot(i, at.SOLVED): node for i, node in solved.items()}
         return {at.LINEARISE: linearise, at.RATES: stage, at.SUBSTITUTE: substitute}
 
