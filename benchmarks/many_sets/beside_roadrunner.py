@@ -1,9 +1,9 @@
 """A table, and one set a call, beside libRoadRunner's loop of reset, set and `steadyState()`."""
 
-import contextlib
 import json
 import statistics
 import time
+from collections import Counter
 
 import numpy as np
 from support import collection
@@ -39,14 +39,18 @@ def by_roadrunner(name, ids, table):
     model = runner.model
     places = np.array([model.getGlobalParameterIds().index(id_.replace(".", "_")) for id_ in ids], np.int32)
 
+    failed = set()
+
     def loop():
-        for row in table:
+        for k, row in enumerate(table):
             runner.reset()
             model.setGlobalParameterValues(places, row)
-            with contextlib.suppress(RuntimeError):
+            try:
                 runner.steadyState()
+            except RuntimeError:
+                failed.add(k)
 
-    return _best(loop) / len(table)
+    return {"roadrunner": _best(loop) / len(table), "roadrunner_fails": len(failed) / len(table)}
 
 
 def by_steadystate(model, ids, table, most_doubtful):
@@ -68,8 +72,9 @@ def by_steadystate(model, ids, table, most_doubtful):
         )
         row["doubtful"], row["first"] = len(doubtful) / len(table), max(first - wasted, 0.0) / len(table)
         row["table"], row["one"] = whole / len(table), singly * len(settled) / len(table)
-    sample = doubtful[:most_doubtful]
-    row["full"] = _seconds(lambda: solver.solve(sample, threads=1)) / max(len(sample), 1) * row["doubtful"]
+    sample, full = doubtful[:most_doubtful], []
+    each = _seconds(lambda: full.append(solver.solve(sample, threads=1))) / max(len(sample), 1)
+    row["full"], row["fates"] = each * row["doubtful"], Counter(full[0].behaviour.tolist())
     return row
 
 
@@ -84,12 +89,18 @@ def tables(arguments):
                 print(f"  {name} is left out, for libRoadRunner: {error}")
                 continue
             ours = by_steadystate(model, list(constants), table, arguments.doubtful)
-            rows.append({"model": name, "variables": len(model.equations.variables), "roadrunner": theirs, **ours})
+            rows.append({"model": name, "variables": len(model.equations.variables), **theirs, **ours})
             print(json.dumps(rows[-1]), file=log, flush=True)
-    for label, group in (("models", rows), ("of them with no set in doubt", [r for r in rows if not r["doubtful"]])):
+    groups = {
+        "models": rows,
+        "of them for which libRoadRunner answers every set": [row for row in rows if not row["roadrunner_fails"]],
+        "of them with no set in doubt": [row for row in rows if not row["doubtful"]],
+    }
+    for label, group in groups.items():
         if group:
             _report(label, group)
-    print(f"  sets that fell back: {statistics.mean(row['doubtful'] for row in rows):.1%}")
+    for key, what in (("doubtful", "fell back"), ("roadrunner_fails", "libRoadRunner failed on")):
+        print(f"sets that {what}: {statistics.mean(row[key] for row in rows):.1%}")
 
 
 def _report(label, rows):

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from support.paths import MODELS
+from support.paths import MODELS, ROOT
 from support.prepared import drawn, prepared
 
 import steadystate
@@ -122,3 +122,9 @@ def test_a_plain_solve_imports_none_of_this():
     script = f"import sys, steadystate; steadystate.solve({str(MODELS / 'mapk.xml')!r}); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "steadystate.solvers.routing" in modules and "kernels.lanes" not in modules
+
+
+def test_the_manuals_example_runs(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec((ROOT / "docs" / "prepare.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0], {})
+    assert "[10000 rows x 7 columns]" in capsys.readouterr().out

@@ -19,7 +19,7 @@ OUTCOME, STEPS, IMBALANCE, OBJECTIVE, STATE = range(5)
 """The columns of a report. From STATE on come the variables, and then the floors that would have suited them."""
 
 _TIERS = ((2e-2, 1e-3), (1e-3, 1e-7), (1e-5, 1e-10), (1e-7, 1e-13))
-"""A step's tolerance, and the relative change in a step below which a set may rest. Each takes the last one's IMPRECISE."""
+"""A step's tolerance, and the change below which a set may rest. Each tier takes what the last left IMPRECISE."""
 _PACKS = 4
 """Taken together, so that one's work fills the time that another waits, and the interpreter reads its code once."""
 _FLOOR = 0.1
