@@ -37,6 +37,7 @@ _C = np.array(
 )
 _MOST_REJECTIONS = 60
 _ANCHORED_FROM = 1e6  # A step times a rate, from which rounding could upset a total.
+_SEEN_TO_MOVE = 1e-13
 _SIGN_IS_SURE = 1e12  # A step times the fastest rate, up to which a determinant's sign is not rounding.
 
 ERROR_BELOW_ZERO = 10.0
@@ -44,12 +45,13 @@ ERROR_BELOW_ZERO = 10.0
 SMALL = 1e-4
 """A variable below this fraction of its peak is measured against the peak, and no longer against itself."""
 
-RELATIVE, STEP, LONGEST, UNTIL, LIMIT, CALM, LARGEST, MOTION, GROWTH = range(9)
+RELATIVE, STEP, LONGEST, UNTIL, LIMIT, CALM, LARGEST, MOTION, SLOWEST, SURGE, GROWTH = range(11)
 """Places in `Control.settings`.
 
 A run ends once UNTIL is passed or LIMIT is reached, once a variable is beyond LARGEST, or once the MOTION is falling
 and below CALM. STEP is the next to try, and zero if none could be taken. While GROWTH is 1 or more, no step is long
-enough to damp a mode that ought to grow, and each that is cut short for that reason adds 1.
+enough to damp a mode that ought to grow, and each that is cut short for that reason adds 1. SLOWEST is the least
+speed so far, and SURGE the most by which a later speed exceeded it.
 """
 
 
@@ -108,7 +110,7 @@ class Control(NamedTuple):
 
 
 @kernel
-def _factorise(matrix: Matrix, weights: Vector, pivots: Indices, ends: Indices, filled: Indices) -> bool:
+def factorise(matrix: Matrix, weights: Vector, pivots: Indices, ends: Indices, filled: Indices) -> bool:
     """LU in place. Returns whether the determinant is negative. Rows compete for a pivot in units of their `weights`.
 
     Most entries are zero, so `filled` lists the others: for each k, the columns of row k of U up to ends[k, 0], and
@@ -141,7 +143,7 @@ def _factorise(matrix: Matrix, weights: Vector, pivots: Indices, ends: Indices, 
 
 
 @kernel
-def _solve(matrix: Matrix, pivots: Indices, ends: Indices, filled: Indices, vector: Vector) -> None:
+def substitute(matrix: Matrix, pivots: Indices, ends: Indices, filled: Indices, vector: Vector) -> None:
     for k in range(len(pivots)):
         vector[k], vector[pivots[k]] = vector[pivots[k]], vector[k]
         for m in range(ends[k, 0], ends[k, 1]):
@@ -181,13 +183,19 @@ def _assemble(field: Field, control: Control, jacobian: Vector, stretch: Vector,
 
 
 @kernel
-def motion_in(before: Vector, after: Vector, peak: Vector) -> float:
-    """The largest relative change from one state to the next. `peak` is brought up to date."""
-    motion = 0.0
+def note_step(before: Vector, after: Vector, time: float, step: float, peak: Vector, settings: Vector) -> bool:
+    """Bring `peak`, MOTION, SLOWEST and SURGE up to date. Returns whether the run is to end here."""
+    motion, speed, largest = 0.0, 0.0, 0.0
     for i in range(len(peak)):
+        change, largest = abs(after[i] - before[i]), max(largest, abs(after[i]))
         peak[i] = max(peak[i], abs(after[i]))
-        motion = max(motion, abs(after[i] - before[i]) / (abs(after[i]) + SMALL * peak[i] + 1e-300))
-    return motion
+        motion = max(motion, change / (abs(after[i]) + SMALL * peak[i] + 1e-300))
+        speed = max(speed, change / (peak[i] + 1e-300))
+    if speed > _SEEN_TO_MOVE:
+        settings[SLOWEST] = min(settings[SLOWEST], speed / step)
+        settings[SURGE] = max(settings[SURGE], speed / step / settings[SLOWEST])
+    earlier, settings[MOTION] = settings[MOTION], motion * max(time / step, 1.0)
+    return largest > settings[LARGEST] or (settings[MOTION] <= earlier and settings[MOTION] < settings[CALM])
 
 
 @kernel
@@ -223,13 +231,13 @@ def take_steps(field: Field, control: Control, room: Room, times: Vector, points
                 for i in range(size):
                     ranked[rank[i]] = absolute[i] + settings[RELATIVE] * control.shares[i] * abs(y[i])
                 # The determinant changes sign when γh passes 1/λ, for a real eigenvalue λ above zero.
-                damps_growth = _factorise(matrix, ranked, pivots, ends, nonzero) and h * fastest < _SIGN_IS_SURE
+                damps_growth = factorise(matrix, ranked, pivots, ends, nonzero) and h * fastest < _SIGN_IS_SURE
                 if damps_growth and settings[GROWTH]:
                     settings[GROWTH], reach = settings[GROWTH] + 1, 0.25
                     break
             for i in range(size):
                 ranked[rank[i]] = stages[stage, i] + rates[i]
-            _solve(matrix, pivots, ends, nonzero, ranked)
+            substitute(matrix, pivots, ends, nonzero, ranked)
             for i in range(size):
                 stages[stage, i] = ranked[rank[i]]
         for i in range(size if reach == 1.0 else 0):
@@ -252,12 +260,8 @@ def take_steps(field: Field, control: Control, room: Room, times: Vector, points
             continue
         times[filled] = time + h if h == step else settings[LIMIT]
         to_state(blocks, units, points[filled], states[filled])
-        motion, before = motion_in(states[filled - 1], states[filled], control.peak) * (time / h + 1), settings[MOTION]
-        filled, rejections, step, settings[MOTION] = filled + 1, 0, step * growth, motion
-        largest = 0.0
-        for i in range(size):
-            largest = max(largest, abs(states[filled - 1, i]))
-        if largest > settings[LARGEST] or (motion <= before and motion < settings[CALM]):
+        filled, rejections, step = filled + 1, 0, step * growth
+        if note_step(states[filled - 2], states[filled - 1], time + h, h, control.peak, settings):
             break
     settings[STEP] = step
     return filled

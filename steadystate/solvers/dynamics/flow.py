@@ -43,6 +43,7 @@ class Flow:
         self._peak = np.abs(self.x)
         self._settings = np.zeros(rodas.GROWTH + 1)
         self._settings[rodas.STEP], self._settings[rodas.GROWTH] = 1e-3 * self.unit, care.twins is None
+        self._settings[rodas.SLOWEST] = math.inf
         self._stepper: Stepper | None = None
         self._started_with: tuple[float, Vector] | None = None
         if system.size > LARGEST_DENSE:
@@ -50,13 +51,23 @@ class Flow:
             stepper.coordinates, stepper.nonnegative, stepper.laws = self.coordinates, nonnegative, laws
         else:
             blocks, units = self.coordinates.blocks, self.coordinates.units
-            self._field = rodas.Field(*system.derivative_arguments, *system.jacobian_arguments, blocks, units)
-            self._room = rodas.Room.of(system.size, len(self._field.places))
+            self.field = rodas.Field(*system.derivative_arguments, *system.jacobian_arguments, blocks, units)
+            self.room = rodas.Room.of(system.size, len(self.field.places))
 
     @property
     def motion(self) -> float:
         """In the last step: the largest relative change of a variable, for each e-fold of time."""
         return float(self._settings[rodas.MOTION])
+
+    @property
+    def surge(self) -> float:
+        """The most by which the trajectory has sped up again. An error made before is magnified about as much."""
+        return float(self._settings[rodas.SURGE])
+
+    @property
+    def is_small(self) -> bool:
+        """If so, it has a `field` and a `room` for kernels."""
+        return self._stepper is None
 
     @property
     def met_growth(self) -> bool:
@@ -120,7 +131,7 @@ class Flow:
         shares, absolute = coordinates.tolerances(self.relative, self.noise)
         guarded = self.nonnegative if coordinates.plain else self.nonnegative & ~coordinates.logged
         control = rodas.Control(settings, absolute, shares, guarded, self._peak, laws, leaders)
-        filled = rodas.take_steps(self._field, control, self._room, times, points, states)
+        filled = rodas.take_steps(self.field, control, self.room, times, points, states)
         stretch = Stretch(times[:filled], states[:filled], points[:filled])
         if stretch.states.min() < 0 and (sound := self._sound_steps(stretch)) < filled:
             settings[rodas.STEP] = 0.5 * (times[sound] - times[sound - 1]) or settings[rodas.STEP]
@@ -163,12 +174,11 @@ class Flow:
         stop = settings[rodas.LIMIT] - stepper.origin
         try:
             while not finished and len(times) <= count:
-                elapsed, before = stepper.elapsed, self.motion
+                elapsed = stepper.elapsed
                 x = stepper.step(stop)
                 time = settings[rodas.LIMIT] if stepper.elapsed >= stop else stepper.origin + stepper.elapsed
-                motion = rodas.motion_in(states[-1], x, self._peak) * max(time / (stepper.elapsed - elapsed), 1.0)
-                settings[rodas.MOTION], calm = motion, motion <= before and motion < settings[rodas.CALM]
-                finished = calm or time >= min(until, settings[rodas.LIMIT]) or np.abs(x).max() > self.largest
+                finished = rodas.note_step(states[-1], x, time, stepper.elapsed - elapsed, self._peak, settings)
+                finished = finished or time >= min(until, settings[rodas.LIMIT])
                 times.append(time)
                 states.append(x)
                 points.append(stepper.y)

@@ -9,6 +9,7 @@ from steadystate.arrays import Mask, Vector
 from steadystate.model.answer import Behaviour, Table
 from steadystate.solvers.fate.swings import Swings
 from steadystate.solvers.kinetic.checking import Finding
+from steadystate.solvers.kinetic.plain_root import PlainRoot
 from steadystate.solvers.kinetic.stability import Spectrum
 
 
@@ -32,6 +33,8 @@ class Fate:
     growing: Mask = field(default_factory=lambda: np.zeros(0, np.bool_))
     remark: str = ""
     """For an unknown fate, a clause that says why. For another, a sentence that says more."""
+    plain: PlainRoot | None = None
+    """The root again, if it was found so."""
     finding: Finding | None = None
     """For a model with events or time, where the last of them has passed: what the model without time does then."""
 

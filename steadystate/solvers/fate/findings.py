@@ -61,7 +61,7 @@ class Findings:
 
     def ended(self, finding: Finding, since: float) -> Finding:
         """The finding for the model with its clock stopped, which set out at `since`, as one for this model."""
-        sentences = self._last_change()
+        finding.checked, sentences = None, self._last_change()
         if not sentences and self._system.equations.uses_time:
             sentences.append("What depends on time is taken at its final value.")
         sentences += self._outputs_at_their_end(finding)

@@ -19,6 +19,7 @@ from steadystate.solvers.fate.repelling import growing_modes, twins_of
 from steadystate.solvers.fate.traces import Traces
 from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic.balance import Balance
+from steadystate.solvers.kinetic.plain_root import plain_root
 from steadystate.solvers.kinetic.roots import TRACE, Roots
 from steadystate.solvers.kinetic.stability import Spectrum, spectrum
 
@@ -51,13 +52,14 @@ class Rest:
         self._trajectory, self._traces, self._earlier = trajectory, traces, earlier
         self.horizon = _HORIZON * flow.unit
         self._calm, self._until = _CALM, self.horizon
-        self._pushes = 0
+        self._pushes, self._plain_only = 0, False
         self._pushed_from: Vector | None = None
 
     def advance(self, steps: int) -> Stretch:
         return self._flow.advance(self._until, steps, self._calm)
 
-    def look(self) -> Fate | Care | None:
+    def look(self, *, plain_only: bool = False) -> Fate | Care | None:
+        """With `plain_only`, an unstable state is left to a pass with more care."""
         flow, trajectory = self._flow, self._trajectory
         if self._pushed_from is not None and trajectory.relative(flow.x - self._pushed_from, flow.x) > _LEFT:
             flow.longest_step, self._pushed_from = math.inf, None
@@ -67,7 +69,10 @@ class Rest:
             return None
         self._calm, self._until = _CALMER * flow.motion * (flow.motion > _STILL), min(_LATER * flow.time, self.horizon)
         scale, vanishing = self._sizes()
+        if flow.is_small and (outcome := self._at_plain_root(scale, vanishing)):
+            return outcome
         root = self._roots.polish(flow.x, scale, vanishing, reach=3 * _NEAR)
+        self._plain_only = plain_only
         if root is None and vanishing.any() and (members := self._traces.in_ratios(flow.x, vanishing)).any():
             return self._traces.care_for_ratios(members) or self._along_ray(members, scale, vanishing)
         if root is None or not (distance := _distance(flow.x, rounded := self._roots.in_floats, scale)) <= _NEAR:
@@ -75,6 +80,31 @@ class Rest:
         return self._beside(
             root, scale, max(_distance(flow.x, np.where(root == 0, flow.x, rounded), scale), 1e-3 * distance)
         )
+
+    def _at_plain_root(self, scale: Vector, vanishing: Mask) -> Fate | Care | None:
+        flow, roots = self._flow, self._roots
+        plain = plain_root(roots, flow.field, flow.room, roots.emptied(flow.x, vanishing), scale)
+        if plain is None or plain.spectrum is None or plain.spectrum.stability != "stable":
+            return None
+        if _distance(flow.x, plain.x, scale) > _NEAR:
+            return None
+        doubt = self._doubt(plain.x, scale)
+        return (
+            (doubt if isinstance(doubt, Care) else None)
+            if doubt
+            else Fate("settles", plain.x, plain.spectrum, plain=plain)
+        )
+
+    def _doubt(self, root: Vector, scale: Vector) -> Care | bool:
+        """Whether the trajectory may end elsewhere though it is beside this root, and the care that would tell."""
+        flow, care, gone = self._flow, self._care, root == 0
+        if (returning := self._traces.growing(flow.x, gone, flow.noise)).any():
+            return self._traces.care_for(returning, gone) or True
+        if flow.met_growth and care.twins is None and (twins := twins_of(self._system)) is not None:
+            alike = (np.bincount(twins, root) / np.bincount(twins))[twins]
+            if _distance(alike, root, scale) > _NEAR:  # Only rounding can have told the twins apart.
+                return replace(care, twins=twins)
+        return self._finer_for(root, scale) or False
 
     def expect(self) -> None:
         """Look again at the next calm."""
@@ -128,9 +158,9 @@ class Rest:
         if not small.any():
             return scale, small
         falling = self._system.derivative(flow.x) * np.sign(flow.x) * flow.time < -0.1 * size
-        vanishing = (size < _NEAR * SMALL * scale) & falling | (size < 10 * flow.noise) & ~(
-            size > 0.5 * self._trajectory.peak
-        )
+        vanishing = (size < _NEAR * SMALL * scale) & falling | (
+            size < np.minimum(10 * flow.noise, _NEAR * SMALL * scale)
+        ) & ~(size > 0.5 * self._trajectory.peak)
         if not flow.coordinates.plain:
             vanishing = np.where(flow.coordinates.logged, small & falling, vanishing)
             scale = np.where(flow.coordinates.logged & ~vanishing, size, scale)
@@ -142,20 +172,14 @@ class Rest:
 
     def _beside(self, root: Vector, scale: Vector, distance: float) -> Fate | Care | None:
         """The trajectory is at a root. Decide whether it will stay."""
-        flow, care, gone = self._flow, self._care, root == 0
-        if (returning := self._traces.growing(flow.x, gone, flow.noise)).any():
-            return self._traces.care_for(returning, gone)
-        if finer := self._finer_for(root, scale):
-            return finer
+        flow, care = self._flow, self._care
+        if doubt := self._doubt(root, scale):
+            return doubt if isinstance(doubt, Care) else None
         found = spectrum(self._roots.balance, root, scale)
         # Where a rate is 0/0, the slopes depend on the way there, and the species that vanish have been tested already.
         if found is not None and len(found.unstable) and self._system.is_defined_at(root):
-            return self._at_unstable(root, scale, found)
+            return replace(care) if self._plain_only else self._at_unstable(root, scale, found)
         found = self._if_multiple(root, scale, found)
-        if flow.met_growth and care.twins is None and (twins := twins_of(self._system)) is not None:
-            alike = (np.bincount(twins, root) / np.bincount(twins))[twins]
-            if _distance(alike, root, scale) > _NEAR:  # Only rounding can have told the twins apart.
-                return replace(care, twins=twins)
         if found is None or found.stability != "stable":
             if care.relative > EXACTING and _distance(self._system.initial, root, scale) > 0.1 * _ARRIVED:
                 return replace(care, relative=EXACTING)

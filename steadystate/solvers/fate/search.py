@@ -54,6 +54,11 @@ def along_dynamics(
     finding = Finding(system, x, scale, root is not None, "", "", fate.behaviour)
     finding.nonnegative, finding.history = nonnegative, _iterations(roots) | course_history(active, trajectory)
     finding.spectrum = fate.spectrum if active is system and root is fate.root else None
+    if fate.plain is not None:
+        steps = fate.plain.steps
+        objective = [length**2 for length in (*steps, fate.plain.imbalances.worst)]
+        finding.history |= {"objective": objective, "regularisation": [0.0] * len(steps), "step": [1.0] * len(steps)}
+        finding.checked = (roots.balance, fate.plain.imbalances) if active is system and options.keeps_totals else None
     if fate.behaviour in ("oscillates", "unbounded"):
         _add_what_lasts(finding, way, fate, origin, options, budget)
     finding.if_steady, finding.if_not = _story(finding, active, fate, trajectory, root)

@@ -1,5 +1,7 @@
 """The way of a model without events or time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from steadystate.arrays import Matrix
@@ -17,7 +19,11 @@ from steadystate.solvers.kinetic.diagnosis import pole
 from steadystate.solvers.kinetic.roots import Roots
 
 USUAL_CARE = Care(1e-6, 1e-13)
+FIRST_CARE = Care(1e-3, 1e-9)
+"""Enough for the usual trajectory, which slows down all the way into a stable root: the errors of its steps die away."""
 
+_SURGE = 4.0  # A trajectory that speeds up by more has left something that repels, and its errors may choose its end.
+_FIRST_LARGEST = 1e-80  # Of the largest meaningful size. A first pass says nothing about growth.
 _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _MOST_NUMBERS = 20_000_000  # In one stretch.
 _RESOLVABLE = 1e17  # Times the fastest time scale now: a slower process is lost in the rounding of the fastest.
@@ -33,7 +39,14 @@ def follow_timeless(
     roots: Roots, earlier: Matrix | None = None, *, time_limited: bool = False
 ) -> tuple[Fate, "Timeless"]:
     """The fate of `roots.system` from its initial state."""
-    return follow(lambda care: Timeless(roots, care, earlier), USUAL_CARE, roots.budget, time_limited=time_limited)
+
+    def start(care: Care) -> Timeless:
+        # What a first pass has found the need of is done with the usual care at least.
+        relative, absolute = min(care.relative, USUAL_CARE.relative), np.minimum(care.absolute, USUAL_CARE.absolute)
+        usual = replace(care, relative=relative, absolute=absolute if absolute.ndim else float(absolute))
+        return Timeless(roots, care if care is FIRST_CARE else usual, earlier)
+
+    return follow(start, FIRST_CARE, roots.budget, time_limited=time_limited)
 
 
 class Timeless:
@@ -43,7 +56,8 @@ class Timeless:
         self.system = system = roots.system
         self.nonnegative = roots.nonnegative = system.initial >= 0
         self.flow = flow = Flow(system, roots.balance.laws, self.nonnegative, care, roots.budget)
-        flow.largest = growth.largest_meant(system)
+        self._is_first = care is FIRST_CARE
+        flow.largest = growth.largest_meant(system) * (_FIRST_LARGEST if self._is_first else 1.0)
         self.trajectory = Trajectory(0.0, flow.x, system.scale)
         self.traces = Traces(system, care, self.trajectory, self.nonnegative)
         self._rest = Rest(flow, roots, care, self.trajectory, self.traces, earlier)
@@ -61,6 +75,8 @@ class Timeless:
 
     def look(self, stretch: Stretch) -> Fate | Care | None:
         flow = self.flow
+        if self._is_first:
+            return self._first_look(stretch)
         if not (self._used_up or stretch.failure):
             return self._rest.look()
         lost = self.traces.lost(flow.x, flow.noise) & ~flow.coordinates.logged
@@ -79,6 +95,16 @@ class Timeless:
         else:
             self._rest.expect()
         return None
+
+    def _first_look(self, stretch: Stretch) -> Fate | Care | None:
+        """Anything but a plain end is followed again with the usual care."""
+        flow = self.flow
+        if self._used_up or stretch.failure or flow.surge > _SURGE or (flow.is_small and flow.met_growth):
+            return USUAL_CARE
+        outcome = self._rest.look(plain_only=True)
+        if outcome is None and flow.time < self._rest.horizon and np.abs(flow.x).max() < flow.largest:
+            return None
+        return outcome or USUAL_CARE
 
     def obstacle(self, most_steps: int) -> str | None:
         if self.flow.time >= self._rest.horizon and not growth.growing(self.trajectory).any():

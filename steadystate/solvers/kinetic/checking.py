@@ -13,7 +13,7 @@ from steadystate.model.kinetic.tape import indices
 from steadystate.model.solution import KineticSolution
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.kinetic.balance import Balance
-from steadystate.solvers.kinetic.check import steady_terms
+from steadystate.solvers.kinetic.check import Imbalances, steady_terms
 from steadystate.solvers.kinetic.diagnosis import named, worst_imbalance
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import Spectrum, in_continuum, spectrum
@@ -42,6 +42,8 @@ class Finding:
     lead: str = ""
     """A sentence about those, which comes first."""
     growing: Mask | None = None
+    checked: tuple[Balance, Imbalances] | None = None
+    """The check of x, if it has been made already in a basis that no search had touched."""
     settling_time: float | None = None
     nonnegative: Mask | None = None
     """Where the dynamics were followed: the variables that their equations never took below zero."""
@@ -59,13 +61,13 @@ def checked(
 ) -> Answer:
     """The check is made here, in a basis made afresh, whatever the search believes."""
     system, x = finding.system, finding.x
-    balance = Balance(system, None if options.keeps_totals else x)
+    balance = finding.checked[0] if finding.checked else Balance(system, None if options.keeps_totals else x)
     roots = Roots(balance, options.tolerance, Budget())
     if finding.is_root and (written := roots.as_written(x)) is not None:
         x = written
     if finding.nonnegative is not None and not finding.is_root:
         x = np.where(finding.nonnegative, np.maximum(x, 0.0), x)
-    imbalances = balance.imbalances(x)
+    imbalances = finding.checked[1] if finding.checked and x is finding.x else balance.imbalances(x)
     imbalance = imbalances.worst
     steady = finding.is_root and imbalance <= options.tolerance
     terms = steady_terms(balance.flows, imbalances) if steady else None

@@ -18,6 +18,7 @@ def narrow_ramps(finding: Finding, tolerance: float, budget: Budget) -> None:
     system, width = finding.system, finding.system.equations.declared.ramp_width
     if not finding.is_root or width is None:
         return
+    finding.checked = None
     roots = Roots(Balance(system), tolerance, budget)
     roots.nonnegative &= finding.x >= 0
     widths, found = [WIDE_RAMP], [finding.x]

@@ -40,7 +40,7 @@ class Roots:
         """
         x = np.where(self.nonnegative, np.maximum(x, 0.0), x)
         if vanishing is not None:
-            x = self._emptied(x, vanishing)
+            x = self.emptied(x, vanishing)
         # A root's small entries come out of the first pass as rounding error. Later ones resolve them.
         floor = 1e-6 * scale
         for attempt in range(5):
@@ -48,7 +48,7 @@ class Roots:
             run = self._minimise(x, floor, onto_zero, 60, 0.0, reach if attempt == 0 else np.inf)
             if run.ending is Ending.INTERRUPTED or not run.value < 1e-16:
                 return None
-            x = self._emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
+            x = self.emptied(run.x, np.abs(run.x) < 1e-9 * np.maximum(np.abs(start), floor))
             self.in_floats, found = x, self.balance.imbalances(x)
             if not self._passes(found) and (attempt or found.worst <= self.tolerance):
                 x, found = self._refined(x, floor, scale, found)
@@ -137,7 +137,7 @@ class Roots:
             self.system.swamped = None
         return x, at_x
 
-    def _emptied(self, x: Vector, candidates: Mask) -> Vector:
+    def emptied(self, x: Vector, candidates: Mask) -> Vector:
         """x with the largest set of the candidates at zero that nothing then refills."""
         while (x[candidates] != 0).any():
             trial = np.where(candidates, 0.0, x)
