@@ -3,9 +3,12 @@
 import math
 from dataclasses import replace
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from steadystate.arrays import Indices
+from steadystate.kernels import operations as op
 from steadystate.model.answer import Answer
 from steadystate.model.conditions import Problem
 from steadystate.model.network import Network
@@ -19,6 +22,8 @@ if TYPE_CHECKING:
 _SMALL = 50
 """Up to this many species, following a network's dynamics takes no time that a user would notice."""
 _WIDEST_LOGARITHM = 690  # Of a constant or a concentration with which the dynamics can be followed.
+_MOST_KEPT = 16
+_mass_action: "WeakKeyDictionary[KineticModel, tuple[Indices, dict[bytes, bool]]]" = WeakKeyDictionary()
 
 
 def solved(problem: Problem, options: Options, budget: Budget) -> Answer:
@@ -65,20 +70,50 @@ def _solve_rate_laws(model: "KineticModel", changes: dict[str, float], options: 
     if options.method in PAPER_METHODS:
         network = network_of(model, changes, f"--method {options.method}")
         return _by_network(model, changes, network, options, budget)
-    laws = MassAction.of(model, changes)
-    if laws is None:
-        return solve_kinetic(model, changes, options, budget)
-    if options.method == "rcsn" and _stays_positive(laws.network):
+    large = len(model.species) > _SMALL
+    laws = MassAction.of(model, changes) if large or options.method == "rcsn" else None
+    positive = laws is not None and _stays_positive(laws.network)
+    if laws is not None and positive and options.method == "rcsn":
         return _by_network(model, changes, laws.network, options, budget)
-    with budget.keeping_back(0.5 if len(model.species) > _SMALL else 0.0):
+    # Where a positive state is sure to exist, the network solver will find it if the dynamics take too long.
+    with budget.keeping_back(0.5 if large and positive else 0.0):
         result = solve_kinetic(model, changes, options, budget)
-    doubtful = result.status != "steady" or result.behaviour in ("unbounded", "unknown")
-    if doubtful and _needs_logarithms(result, _stays_positive(laws.network)) and not budget.spent("changing solver"):
-        other = _by_network(model, changes, laws.network, options, budget)
-        if other.status == "steady":
-            return other
+    if laws is None and (large or not _is_mass_action(model, changes, result)):
+        return result
+    if result.status != "steady" or result.behaviour in ("unbounded", "unknown"):
+        network = (laws or MassAction(model, changes)).network
+        if _needs_logarithms(result, _stays_positive(network)) and not budget.spent("changing solver"):
+            other = _by_network(model, changes, network, options, budget)
+            if other.status == "steady":
+                other.message += (
+                    " The dynamics could not be followed there, in the range of floats or the time allowed."
+                )
+                return other
     result.log_concentrations = _logarithms(result)
     return result
+
+
+def _is_mass_action(model: "KineticModel", changes: dict[str, float], result: Answer) -> bool:
+    """Reading the laws takes as long as a solve. Only the signs of the constants, and the orders, can change this."""
+    from steadystate.model.kinetic.mass_action import MassAction
+
+    system, equations = result.solution.system, model.equations
+    if equations.declared.events or system.equations is not equations:
+        return False
+    known = _mass_action.get(model)
+    if known is None:
+        rows = equations.tape.rows
+        counts = [
+            part.stoichiometry for reaction in model.declared.reactions.values() for part in reaction.participants
+        ]
+        known = _mass_action[model] = np.unique(np.append(rows[rows[:, 0] == op.POWER, 2], counts)).astype(int), {}
+    constants = np.append(system.memory[~equations.follows_state], system.initial)
+    key = np.sign(constants).tobytes() + np.isfinite(constants).tobytes() + system.memory[known[0]].tobytes()
+    if (found := known[1].get(key)) is None:
+        found = MassAction.of(model, changes) is not None
+        if len(known[1]) < _MOST_KEPT:
+            known[1][key] = found
+    return found
 
 
 def _logarithms(result: Answer) -> dict[str, float]:

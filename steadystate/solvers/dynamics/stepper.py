@@ -69,6 +69,7 @@ class Stepper:
         self._solver = solver = self._start(y)
         shares, solver.absolute = self.coordinates.tolerances(self._relative, self._absolute)
         solver.relative = self._relative * shares
+        solver.tick = math.ulp(time) if time and self._clock_runs and self.system.equations.uses_time else 0.0
         solver.nonnegative = self._guarded & ~self.coordinates.logged if self._guarded.any() else None
 
     def step(self, stop: float) -> Vector:

@@ -60,7 +60,7 @@ def growing_modes(system: System, root: Vector, size: Vector, rates: Any) -> lis
         from scipy.sparse.linalg import splu
 
         try:
-            factors = splu(shifted)
+            factors = splu(shifted, "MMD_AT_PLUS_A", 1e-4, options={"SymmetricMode": True})
         except RuntimeError:
             continue
         right, left = start, start

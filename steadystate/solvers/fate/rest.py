@@ -21,9 +21,9 @@ from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.plain_root import plain_root
 from steadystate.solvers.kinetic.roots import TRACE, Roots
-from steadystate.solvers.kinetic.stability import Spectrum, spectrum
+from steadystate.solvers.kinetic.stability import LARGEST_SPECTRUM, Spectrum, spectrum
 
-EXACTING = 1e-8
+EXACTING = 1e-7
 """The relative tolerance of a run whose errors stay in the answer, as they do on a continuum."""
 
 _HAIRLINE = 1e-11  # The same, for a run that passes so close to a saddle that its errors could choose the side.
@@ -32,7 +32,7 @@ _CALM = 3e-4  # A trajectory that moves less than this in an e-fold of time is w
 _CALMER, _LATER = 0.03, 50.0  # After a look in vain: by how much the motion must fall, or time grow, for the next.
 _STILL = 1e-9  # Below this, only time can bring news.
 _NEAR = 1e-3  # A root this close is the one that Newton's method and the trajectory both go to.
-_ARRIVED = 1e-6
+_ARRIVED, _SAME_ROOT = 1e-6, 1e-5
 _FAR_BELOW = 1e-6  # Of its peak: a variable that ends below this is not resolved by measuring it against the peak.
 _SLOWLY = 8  # Iterations. At a simple root, Newton's method needs half as many.
 _NO_SHARE = 1e-16
@@ -54,6 +54,7 @@ class Rest:
         self._calm, self._until = _CALM, self.horizon
         self._pushes, self._plain_only = 0, False
         self._pushed_from: Vector | None = None
+        self._last_spectrum: tuple[Vector, Spectrum | None] | None = None
 
     def advance(self, steps: int) -> Stretch:
         return self._flow.advance(self._until, steps, self._calm)
@@ -175,7 +176,7 @@ class Rest:
         flow, care = self._flow, self._care
         if doubt := self._doubt(root, scale):
             return doubt if isinstance(doubt, Care) else None
-        found = spectrum(self._roots.balance, root, scale)
+        found = self._spectrum(root, scale)
         # Where a rate is 0/0, the slopes depend on the way there, and the species that vanish have been tested already.
         if found is not None and len(found.unstable) and self._system.is_defined_at(root):
             return replace(care) if self._plain_only else self._at_unstable(root, scale, found)
@@ -203,6 +204,13 @@ class Rest:
         if beside is None or not abs(found.eigenvalues[slowest]) < 1e-2 * np.abs(beside.eigenvalues).min():
             return found
         return Spectrum(np.append(0.0, np.delete(found.eigenvalues, slowest)), singular=True)
+
+    def _spectrum(self, root: Vector, scale: Vector) -> Spectrum | None:
+        """A large model's takes seconds, and is kept while the root only creeps along a continuum."""
+        last = self._last_spectrum
+        if last is None or len(root) <= LARGEST_SPECTRUM or not np.allclose(root, last[0], _SAME_ROOT, 0.0):
+            last = self._last_spectrum = root, spectrum(self._roots.balance, root, scale)
+        return last[1]
 
     def _finer_for(self, root: Vector, scale: Vector) -> Care | None:
         """More care, if a variable ends below the tolerance in a range where its equation could hold several roots."""

@@ -54,6 +54,8 @@ def along_dynamics(
     finding = Finding(system, x, scale, root is not None, "", "", fate.behaviour)
     finding.nonnegative, finding.history = nonnegative, _iterations(roots) | course_history(active, trajectory)
     finding.spectrum = fate.spectrum if active is system and root is fate.root else None
+    if active is not system and root is fate.root and fate.spectrum is not None:
+        finding.present = inside, fate.spectrum
     if fate.plain is not None:
         steps = fate.plain.steps
         objective = [length**2 for length in (*steps, fate.plain.imbalances.worst)]

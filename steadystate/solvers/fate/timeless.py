@@ -6,12 +6,13 @@ import numpy as np
 
 from steadystate.arrays import Matrix
 from steadystate.model.kinetic.sliding import SlidingError, switches_beside
+from steadystate.model.kinetic.system import LARGEST_DENSE
 from steadystate.solvers.dynamics.flow import Flow
 from steadystate.solvers.dynamics.stretch import Care, Stretch
 from steadystate.solvers.fate import growth
 from steadystate.solvers.fate.fate import Fate
 from steadystate.solvers.fate.follower import follow
-from steadystate.solvers.fate.rest import Rest
+from steadystate.solvers.fate.rest import EXACTING, Rest
 from steadystate.solvers.fate.swinging import Swinging
 from steadystate.solvers.fate.traces import Traces
 from steadystate.solvers.fate.trajectory import Trajectory
@@ -46,7 +47,9 @@ def follow_timeless(
         usual = replace(care, relative=relative, absolute=absolute if absolute.ndim else float(absolute))
         return Timeless(roots, care if care is FIRST_CARE else usual, earlier)
 
-    return follow(start, FIRST_CARE, roots.budget, time_limited=time_limited)
+    # A second pass over a large model costs more than a first one that is close enough for any end.
+    first = FIRST_CARE if roots.system.size <= LARGEST_DENSE else replace(USUAL_CARE, relative=EXACTING)
+    return follow(start, first, roots.budget, time_limited=time_limited)
 
 
 class Timeless:
@@ -99,12 +102,13 @@ class Timeless:
     def _first_look(self, stretch: Stretch) -> Fate | Care | None:
         """Anything but a plain end is followed again with the usual care."""
         flow = self.flow
-        if self._used_up or stretch.failure or flow.surge > _SURGE or (flow.is_small and flow.met_growth):
+        if self._used_up or stretch.failure:
             return USUAL_CARE
         outcome = self._rest.look(plain_only=True)
-        if outcome is None and flow.time < self._rest.horizon and np.abs(flow.x).max() < flow.largest:
-            return None
-        return outcome or USUAL_CARE
+        if not isinstance(outcome, Care) and (flow.surge > _SURGE or flow.met_growth):
+            return USUAL_CARE
+        goes_on = flow.time < self._rest.horizon and np.abs(flow.x).max() < flow.largest
+        return outcome or (None if goes_on else USUAL_CARE)
 
     def obstacle(self, most_steps: int) -> str | None:
         if self.flow.time >= self._rest.horizon and not growth.growing(self.trajectory).any():

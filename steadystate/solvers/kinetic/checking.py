@@ -36,6 +36,8 @@ class Finding:
     period: float | None = None
     spectrum: Spectrum | None = None
     """Of `system` at x, if it is already known."""
+    present: tuple[Mask, Spectrum] | None = None
+    """Or else the variables that are left without the absent species, and their spectrum."""
     history: dict[str, Any] = field(default_factory=dict)
     cycle: Table | None = None
     settled: list[str] | None = None
@@ -102,7 +104,7 @@ def checked(
 
 def _describe_state(result: Answer, finding: Finding, roots: Roots) -> list[str]:
     equations = finding.system.equations
-    found = finding.spectrum or spectrum(roots.balance, finding.x, finding.scale)
+    found = finding.spectrum or spectrum(roots.balance, finding.x, finding.scale, finding.present)
     if found is not None and not (equations.uses_delay or equations.fast_reactions):
         result.stability = found.stability
         result.eigenvalues = list(zip(found.eigenvalues.real.tolist(), found.eigenvalues.imag.tolist(), strict=True))
