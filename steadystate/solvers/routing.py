@@ -107,7 +107,7 @@ def _is_mass_action(model: "KineticModel", changes: dict[str, float], result: An
             part.stoichiometry for reaction in model.declared.reactions.values() for part in reaction.participants
         ]
         known = _mass_action[model] = np.unique(np.append(rows[rows[:, 0] == op.POWER, 2], counts)).astype(int), {}
-    constants = np.append(system.memory[~equations.follows_state], system.initial)
+    constants = np.concatenate([system.memory[equations.constants], system.initial])
     key = np.sign(constants).tobytes() + np.isfinite(constants).tobytes() + system.memory[known[0]].tobytes()
     if (found := known[1].get(key)) is None:
         found = MassAction.of(model, changes) is not None

@@ -34,8 +34,11 @@ def changed(
     `initial` is keyed by exact ids, and NaN is a blank cell. `set` and `fix` are keyed by what a user typed, and give
     what the id means in the model's own formulas.
     """
-    values = {}
+    values, quantities, ruled = {}, model.declared.quantities, model.declared.assignment_rules
     for typed, value in (set or {}).items():
+        if type(value) is float and 0 < value < math.inf and typed in quantities and typed not in ruled:
+            values[typed] = value  # The usual case, thousands of times over.
+            continue
         id_ = settable(model, typed, "--set")
         values[id_] = checked_value(model, id_, value, "--set")
     held = []

@@ -63,6 +63,11 @@ class Equations:
         return self.tape.depending_on(self.slots)
 
     @cached_property
+    def constants(self) -> Indices:
+        """The nodes that do not."""
+        return np.flatnonzero(~self.follows_state)
+
+    @cached_property
     def uses_time(self) -> bool:
         return bool(self._timed[self.terms].any())
 

@@ -1,6 +1,7 @@
 """Where the entries of a system's matrices lie. That does not depend on its numbers, so many solves share it."""
 
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,14 @@ import numpy as np
 from steadystate.arrays import Indices, Mask, Vector
 from steadystate.model.conservation import conservation_laws
 from steadystate.model.kinetic.equations import Equations
-from steadystate.model.kinetic.tape import Gradients
+from steadystate.model.kinetic.tape import Gradients, indices
 from steadystate.model.tableau import Tableau
 
 _MOST_KEPT = 16
 
 
 class Layout:
-    """Of the `kept` variables and the `live` terms of some equations. Nothing in it is ever written to."""
+    """Of the `kept` variables and the `live` terms of some equations. No solve writes to its arrays."""
 
     def __init__(self, equations: Equations, kept: Mask, live: Mask) -> None:
         self._equations = equations
@@ -24,6 +25,10 @@ class Layout:
         self.used: Mask = kept[rows] & live[columns]
         """Which entries of the equations' N are left."""
         self.entries: Indices = np.stack([kept.cumsum()[rows] - 1, live.cumsum()[columns] - 1], 1)[self.used]
+        self.variables = tuple(compress(equations.variables, kept))
+        self.symbols = indices(equations.graph.symbols[id_] for id_ in self.variables)
+        self.prunings: dict[tuple[bytes, bool], tuple[Mask, Mask] | None] = {}
+        """Kept for `System.pruned`."""
         self._echelons: tuple[bytes, Tableau | None, Tableau | None] | None = None
 
     @classmethod

@@ -5,6 +5,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
 
+from steadystate.arrays import Indices
 from steadystate.model.kinetic.declarations import Declarations
 from steadystate.model.kinetic.equations import Equations
 from steadystate.model.kinetic.start import Start
@@ -64,6 +65,19 @@ class KineticModel:
     @cached_property
     def reactions(self) -> tuple[str, ...]:
         return tuple(self.declared.reactions)
+
+    @cached_property
+    def reported(self) -> tuple[list[tuple[str, ...]], Indices]:
+        """The ids of a result's values, amounts, concentrations, fluxes and observables, and then all their nodes."""
+        quantities, symbols = self.equations.quantities, self.equations.graph.symbols
+        tables = (
+            {id_: symbols[id_] for id_ in (*self.species, *self.equations.variables)},
+            quantities.amounts,
+            quantities.concentrations,
+            {id_: reaction.rate for id_, reaction in self.declared.reactions.items()},
+            {id_: symbols[id_] for id_ in self.observables},
+        )
+        return [tuple(table) for table in tables], indices(node for table in tables for node in table.values())
 
     @cached_property
     def observables(self) -> tuple[str, ...]:

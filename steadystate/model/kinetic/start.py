@@ -65,11 +65,13 @@ class Start:
         kernels.run(running.rows, running.order, memory)
         return memory
 
-    def require_values(self, changes: Mapping[str, float], outputs: Indices) -> None:
-        """Refuse a start at which the outputs need a value that nobody has given."""
+    def require_values(self, changes: Mapping[str, float]) -> None:
+        """Refuse a start at which the rates or the triggers need a value that nobody has given."""
         if not self._missing:
             return
         equations, plan = self._equations, self.plan(frozenset(changes))
+        triggers = indices(event.trigger for event in equations.declared.events)
+        outputs = np.concatenate([equations.slots, equations.terms, equations.entry_coefficients, triggers])
         used = np.isin(self.stored, equations.tape.under(outputs))
         needed = set(plan.tape.under(plan.first[used]).tolist())
         for id_ in self._missing:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +11,15 @@ from steadystate.arrays import Indices, Mask, Matrix, Vector
 from steadystate.kernels import dependence
 from steadystate.kernels import tape as kernels
 from steadystate.kernels.careful import compute_with_care
+from steadystate.kernels.checking import measure_terms
+from steadystate.kernels.scales import fastest_rate, first_scale
 from steadystate.model.kinetic.equations import Equations
 from steadystate.model.kinetic.layout import Layout
 from steadystate.model.kinetic.model import KineticModel
-from steadystate.model.kinetic.tape import Gradients, indices
+from steadystate.model.kinetic.tape import Gradients
 
 _FADED = 1e-290  # What is left of 1/time when the clock stands at the end of the range of floats.
+_MOST_PRUNINGS = 32
 LARGEST_DENSE = 100
 """With more variables than this, matrices are sparse."""
 
@@ -49,16 +51,12 @@ class System:
     @classmethod
     def of(cls, model: KineticModel, changes: Mapping[str, float]) -> Self:
         """At the model's start, with `changes` to what some ids mean."""
-        equations = model.equations
-        triggers = indices(event.trigger for event in model.declared.events)
-        model.start.require_values(
-            changes, np.concatenate([equations.slots, equations.terms, equations.entry_coefficients, triggers])
-        )
-        return cls(equations, model.start.memory(changes))
+        model.start.require_values(changes)
+        return cls(model.equations, model.start.memory(changes))
 
-    @cached_property
+    @property
     def variables(self) -> tuple[str, ...]:
-        return tuple(id_ for id_, kept in zip(self.equations.variables, self.kept, strict=True) if kept)
+        return self.layout.variables
 
     @property
     def time(self) -> float:
@@ -90,16 +88,13 @@ class System:
         precise = in_more_digits(self.equations.tape, self.memory, nodes)
         return np.where(np.isfinite(precise), precise, self.memory[nodes])
 
-    def measured(self, x: Vector) -> tuple[Vector, Vector, Vector, Vector]:
-        """The terms, their own forward plus reverse parts, bounds on their rounding errors, and Σ|∂term/∂x|."""
-        gradients, count = self.gradients, len(self.outputs)
-        slopes = np.abs(self.slopes(x))
+    def measured(self, x: Vector) -> Matrix:
+        """The terms, and what the check needs to know of them, as `kernels.checking` lays it out."""
+        gradients, slopes, found = self.gradients, self.slopes(x), np.empty((4, len(self.outputs)))
         kernels.evaluate(self._rows, self._order, self.memory, self.slots, x, self.scale, self.outputs)
-        terms = self.memory[self.outputs]
-        gross, errors = kernels.measure(self._rows, self.equations.tape.order, self.memory)[:, self.outputs]
-        response = np.bincount(gradients.output, slopes * np.abs(x)[gradients.leaf], count)
-        steepness = np.bincount(gradients.output, slopes, count).astype(float, copy=False)
-        return terms, np.fmin(gross, np.abs(terms) + response), errors, steepness
+        measures = kernels.measure(self._rows, self.equations.tape.order, self.memory)
+        measure_terms(self.memory, measures, self.outputs, gradients.output, gradients.leaf, slopes, x, found)
+        return found
 
     def is_defined_at(self, x: Vector) -> bool:
         """Whether the terms are finite as they are written, with no limit taken."""
@@ -209,8 +204,7 @@ class System:
 
     def fastest_time(self, x: Vector) -> float:
         """The shortest time in which something relaxes, or changes by its own size."""
-        rates = np.concatenate([self.jacobian_diagonal(x), self.derivative(x) / np.where(x != 0, x, np.inf)])
-        fastest = np.abs(rates[np.isfinite(rates)]).max(initial=0.0)
+        fastest = fastest_rate(self.jacobian_entries(x), self.layout.diagonal, self.derivative(x), x)
         return 1.0 / fastest if fastest > 0 else 1.0
 
     def jacobian(self, x: Vector) -> Any:
@@ -223,16 +217,25 @@ class System:
         With `absent`, also without the variables that start at zero and that nothing can make, the terms that need
         them, and the variables that are then left with no term.
         """
-        equations, memory = self.equations, self.memory.copy()
-        memory[self.slots] = self.initial
-        _, alive, moving = self._when_zero((self.initial == 0) & absent & ~equations.is_algebraic[self.kept])
-        if alive.all() and (moving.all() or not absent):
+        equations, known = self.equations, self.layout.prunings
+        # Only which constants are zero, positive or infinite can tell, so the answer is kept for the next solve.
+        signs = np.sign(np.concatenate([self.memory[equations.constants], self.initial, self.coefficients]))
+        key = (signs.tobytes(), absent)
+        usual = math.isfinite(self.memory.sum()) and not equations.uses_time and self.kept.all()
+        if not (usual and key in known):
+            _, alive, moving = self._when_zero((self.initial == 0) & absent & ~equations.is_algebraic[self.kept])
+            kept, live = self.kept.copy(), self.live.copy()
+            kept[self.kept], live[self.live] = moving | (not absent), alive
+            masks = None if alive.all() and (moving.all() or not absent) else (kept, live)
+            if usual and len(known) < _MOST_PRUNINGS:
+                known[key] = masks
+        else:
+            masks = known[key]
+        if masks is None:
             return self
-        kept, live = self.kept.copy(), self.live.copy()
-        live[self.live] = alive
-        if absent:
-            kept[self.kept] = moving
-        return System(equations, memory, kept, live)
+        memory = self.memory.copy()
+        memory[self.slots] = self.initial
+        return System(equations, memory, *masks)
 
     def siphon(self, candidates: Mask, varying: Mask | None = None) -> Mask:
         """The largest set of the candidates that stays at zero once all of it is there: only it can make itself.
@@ -284,7 +287,7 @@ class System:
 
     def symbols(self) -> Indices:
         """For each variable, the node of what its id means."""
-        return indices(self.equations.graph.symbols[id_] for id_ in self.variables)
+        return self.layout.symbols
 
     def _coefficients(self) -> Vector:
         equations = self.equations
@@ -297,17 +300,13 @@ class System:
 
     def _estimate_scale(self) -> None:
         """A variable's initial size. One that starts at zero gets a small size, which errs on the safe side."""
-        size = np.abs(self.initial)
-        known = np.isfinite(size) & (size > 0)
-        if known.all():
-            self.scale[:] = size
-            return
-        self.scale[:] = np.where(known, size, size[known].min() if known.any() else 1.0)
-        fastest = np.abs(self.jacobian_diagonal(self.initial)).max()
-        reach = self.turnover(self.initial)[1] / fastest if fastest > 0 else np.zeros(self.size)
-        reach = reach[~known & (reach > 0) & np.isfinite(reach)]
-        if len(reach):
-            self.scale[~known] = size[known].min(initial=reach.max())
+        x, scale = self.initial, self.scale
+        np.abs(x, out=scale)
+        if not (scale.min(initial=1.0) > 0 and math.isfinite(scale.sum())):
+            # The rates may need a size for what is zero, to take a limit.
+            first_scale(x, x, np.zeros(self.size, np.int64), np.zeros(self.size), scale)
+            gross = self.row_sums(np.abs(self.coefficients) * self.terms_and_gross(x)[1][self.entries[:, 1]])
+            first_scale(x, self.jacobian_entries(x), self.layout.diagonal, gross, scale)
 
 
 def _spread(targets: Indices, sources: Indices, chosen: Mask) -> Mask:

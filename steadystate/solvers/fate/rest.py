@@ -85,7 +85,7 @@ class Rest:
     def _at_plain_root(self, scale: Vector, vanishing: Mask) -> Fate | Care | None:
         flow, roots = self._flow, self._roots
         plain = plain_root(roots, flow.field, flow.room, roots.emptied(flow.x, vanishing), scale)
-        if plain is None or plain.spectrum is None or plain.spectrum.stability != "stable":
+        if plain is None:
             return None
         if _distance(flow.x, plain.x, scale) > _NEAR:
             return None
@@ -216,6 +216,8 @@ class Rest:
         """More care, if a variable ends below the tolerance in a range where its equation could hold several roots."""
         flow, system = self._flow, self._system
         size = np.abs(root)
+        if (size / scale).min() >= _FAR_BELOW:
+            return None
         deep = (size > 0) & (size < _FAR_BELOW * scale) & (size < 1e6 * flow.noise) & ~flow.coordinates.logged
         if not deep.any():
             return None

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadystate.arrays import Indices, Vector
+from steadystate.arrays import Indices, Matrix, Vector
+from steadystate.kernels.checking import ERROR, PARTS, STEEPNESS, VALUE, add_sizes, weigh_rows
 from steadystate.model.kinetic.system import System
 from steadystate.model.tableau import Tableau
 
@@ -27,52 +28,47 @@ _PLAINLY = 100.0  # A net rate that is this many times its rounding error needs 
 
 
 class Imbalances(NamedTuple):
+    worst: float
+    """Of the rows of E, and of the relative errors in the totals."""
     flows: Vector
     """For each row of E."""
     leaders: Indices
     """The term that leads each row."""
-    totals: float
-    """The worst relative error in a total."""
-    terms: Vector
-    parts: Vector
+    terms: Matrix
+    """As `kernels.checking` lays them out."""
     swamped: Indices | None = None
     """The terms that had to be worked out in more digits."""
     above_rounding: bool = True
     """Whether some row's net rate is more than the rounding of its terms, and of the state, can explain."""
 
-    @property
-    def worst(self) -> float:
-        return max(float(self.flows.max(initial=0.0)), self.totals)
-
 
 def imbalances(system: System, flows: Tableau, laws: Tableau | None, reference: Vector, x: Vector) -> Imbalances:
     """`flows` is N in echelon form, and `laws` are its conservation laws, with the totals of `reference`."""
-    terms, parts, errors, slopes = system.measured(x)
-    if not math.isfinite(terms.sum() + x.sum()):
-        return Imbalances(np.full(len(terms), math.inf), np.arange(len(terms)), math.inf, terms, parts)
-    if ((np.abs(x) < UNDERFLOW) & (x != 0)).any():  # Such a trace stands for zero, and so does all that it drives.
-        faint = parts < math.sqrt(UNDERFLOW)
-        terms[faint] = parts[faint] = errors[faint] = 0.0
-    flows.order_by(parts)
-    yardstick, error, unresolved = _sums(flows, parts, errors, UNDERFLOW * slopes)
-    net = flows.times(terms)
-    swamped = ~(error <= np.maximum(TRUSTED * yardstick + unresolved, np.abs(net) / _PLAINLY))
-    doubtful = None
-    if swamped.any():
-        doubtful = np.unique(flows.rows.columns[swamped[flows.rows.owners]])
+    terms, sizes = system.measured(x), np.abs(x)
+    if not math.isfinite(terms[VALUE].sum() + sizes.sum()):
+        return Imbalances(math.inf, np.full(terms.shape[1], math.inf), np.arange(terms.shape[1]), terms)
+    if (
+        sizes.min(initial=1.0, where=sizes > 0) < UNDERFLOW
+    ):  # Such a trace stands for zero, and so does all that it drives.
+        terms[:STEEPNESS, terms[PARTS] < math.sqrt(UNDERFLOW)] = 0.0
+    flows.order_by(terms[PARTS])
+    sums, net, doubtful = _sums(flows, terms), flows.times(terms[VALUE]), None
+    ratios = np.empty(len(net))
+    worst, beyond = weigh_rows(net, sums, UNDERFLOW, TRUSTED, _PLAINLY, ratios)
+    if ratios.min(initial=0.0) < 0:
+        doubtful = np.unique(flows.rows.columns[(ratios < 0)[flows.rows.owners]])
         precise = system.in_more_digits(x, doubtful)
-        parts[doubtful] = np.maximum(parts[doubtful] - np.abs(terms[doubtful]), 0.0) + np.abs(precise)
-        terms[doubtful] = precise
-        (yardstick,), net = _sums(flows, parts), flows.times(terms)
-    leaders = flows.leaders
-    above = bool((np.abs(net) > 4 * error + _ROUNDING_OF_A_STATE * yardstick + unresolved).any())
-    ratios = _ratios(np.abs(net) - unresolved, yardstick)
-    if laws is None:
-        return Imbalances(ratios, leaders, 0.0, terms, parts, doubtful, above)
-    laws.order_by(np.abs(x))
-    (sizes,) = _sums(laws, np.abs(x) + np.abs(reference))
-    totals = _ratios(np.abs(laws.times(x) - laws.times(reference)) - 1e3 * UNDERFLOW, sizes)
-    return Imbalances(ratios, leaders, float(totals.max(initial=0.0)), terms, parts, doubtful, above)
+        terms[PARTS, doubtful] = np.maximum(terms[PARTS, doubtful] - np.abs(terms[VALUE, doubtful]), 0.0) + np.abs(
+            precise
+        )
+        terms[VALUE, doubtful], terms[ERROR, doubtful] = precise, _ROUNDING_OF_A_STATE * np.abs(precise)
+        worst, beyond = weigh_rows(flows.times(terms[VALUE]), _sums(flows, terms), UNDERFLOW, 1.0, _PLAINLY, ratios)
+    if laws is not None:
+        laws.order_by(sizes)
+        scale = _sums(laws, (sizes + np.abs(reference))[None, :])[0]
+        excess = np.abs(laws.times(x) - laws.times(reference)) - 1e3 * UNDERFLOW
+        worst = max(worst, float((excess / np.maximum(scale, UNDERFLOW)).max(initial=0.0)))
+    return Imbalances(worst, ratios, flows.leaders, terms, doubtful, beyond > _ROUNDING_OF_A_STATE)
 
 
 def steady_terms(flows: Tableau, found: Imbalances) -> Vector:
@@ -81,20 +77,19 @@ def steady_terms(flows: Tableau, found: Imbalances) -> Vector:
     A fast reaction's net rate is lost in the rounding of its two directions, so each leader is taken from the slower
     terms in its row. A net rate that is only such rounding is zero.
     """
-    terms = np.where(np.abs(found.terms) < _ROUNDING * found.parts, 0.0, found.terms)
+    values, parts = found.terms[VALUE], found.terms[PARTS]
+    shares = np.abs(values) / (parts + UNDERFLOW)
+    terms = values * (shares >= _ROUNDING)
     terms[found.leaders] = 0.0
-    (sizes,), others = _sums(flows, found.parts * (terms != 0)), flows.times(terms)
-    lost = (np.abs(others) < _ROUNDING * sizes) & (np.abs(found.terms) < TRUSTED * found.parts)[found.leaders]
-    terms[found.leaders] = np.where(lost, 0.0, 0.0 - others)
-    return terms
+    others = flows.times(terms)
+    if (blurred := shares[found.leaders] < TRUSTED).any():
+        others[blurred & (np.abs(others) < _ROUNDING * _sums(flows, (parts * (terms != 0))[None, :])[0])] = 0.0
+    terms[found.leaders] = -others
+    return terms + 0.0
 
 
-def _sums(tableau: Tableau, *sizes: Vector) -> list[Vector]:
-    """|rows| times each vector."""
+def _sums(tableau: Tableau, sizes: Matrix) -> Matrix:
     rows = tableau.rows
-    owners, weights, count = rows.owners, np.abs(rows.values), len(rows.starts) - 1
-    return [np.bincount(owners, weights * size[rows.columns], count).astype(float, copy=False) for size in sizes]
-
-
-def _ratios(excess: Vector, yardstick: Vector) -> Vector:
-    return np.divide(excess, np.maximum(yardstick, excess), out=np.zeros(len(excess)), where=excess > 0)
+    sums = np.empty((len(sizes), len(rows.starts) - 1))
+    add_sizes(rows.starts, rows.columns, rows.values, sizes, sums)
+    return sums

@@ -1,5 +1,6 @@
 """From the state that a search ended with to a checked result."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -64,9 +65,9 @@ def checked(
     """The check is made here, in a basis made afresh, whatever the search believes."""
     system, x = finding.system, finding.x
     balance = finding.checked[0] if finding.checked else Balance(system, None if options.keeps_totals else x)
-    roots = Roots(balance, options.tolerance, Budget())
-    if finding.is_root and (written := roots.as_written(x)) is not None:
-        x = written
+    if finding.is_root and not system.is_defined_at(x):
+        written = Roots(balance, options.tolerance, Budget()).as_written(x)
+        x = x if written is None else written
     if finding.nonnegative is not None and not finding.is_root:
         x = np.where(finding.nonnegative, np.maximum(x, 0.0), x)
     imbalances = finding.checked[1] if finding.checked and x is finding.x else balance.imbalances(x)
@@ -75,7 +76,7 @@ def checked(
     terms = steady_terms(balance.flows, imbalances) if steady else None
     result = Answer("steady" if steady else "not_found", "", options.method, finding.behaviour, seed=options.seed)
     if steady:
-        sentences = [finding.if_steady, *_describe_state(result, finding, roots)]
+        sentences = [finding.if_steady, *_describe_state(result, finding, balance, options.tolerance)]
     else:
         result.behaviour = "unknown" if finding.behaviour == "settles" else finding.behaviour
         blame = result.behaviour == "unknown" and options.tolerance < imbalance < np.inf and len(system.outputs)
@@ -91,20 +92,18 @@ def checked(
     result.iterations, result.cycle, result.settled = budget.iterations, finding.cycle, finding.settled
     result.settling_time = finding.settling_time if result.behaviour == "settles" else None
     rates = system.derivative(x)
-    result.objective = float(rates @ rates) if np.isfinite(rates @ rates) else None
-    _fill_state(result, model, system, x if finding.on_switch is None else np.where(finding.on_switch, 0.0, x))
+    result.objective = objective if math.isfinite(objective := float(rates @ rates)) else None
+    _fill_state(result, model, system, x if finding.on_switch is None else np.where(finding.on_switch, 0.0, x), terms)
     if x is not finding.x and finding.is_root:  # Traces have no proportions that mean anything.
         nodes = indices(model.equations.graph.symbols[id_] for id_ in model.observables)
         result.observables = dict(zip(model.observables, system.values_of(nodes, finding.x).tolist(), strict=True))
-    if terms is not None:
-        _balance_fluxes(result, model, system, terms)
     result.solution = KineticSolution(model, changes, system, finding.x, finding.scale, reported=x)
     return result
 
 
-def _describe_state(result: Answer, finding: Finding, roots: Roots) -> list[str]:
+def _describe_state(result: Answer, finding: Finding, balance: Balance, tolerance: float) -> list[str]:
     equations = finding.system.equations
-    found = finding.spectrum or spectrum(roots.balance, finding.x, finding.scale, finding.present)
+    found = finding.spectrum or spectrum(balance, finding.x, finding.scale, finding.present)
     if found is not None and not (equations.uses_delay or equations.fast_reactions):
         result.stability = found.stability
         result.eigenvalues = list(zip(found.eigenvalues.real.tolist(), found.eigenvalues.imag.tolist(), strict=True))
@@ -113,13 +112,18 @@ def _describe_state(result: Answer, finding: Finding, roots: Roots) -> list[str]
     sentences = []
     if result.behaviour == "settles" and result.stability == "unstable":
         sentences.append("It is unstable: the model ends there only as long as nothing disturbs it.")
+    if found is not None and not found.singular:
+        return sentences
+    roots = Roots(balance, tolerance, Budget())
     roots.nonnegative &= finding.x >= 0
-    if (found is None or found.singular) and in_continuum(roots, finding.x, finding.scale):
+    if in_continuum(roots, finding.x, finding.scale):
         sentences.append("It is one of a continuum of steady states, so a different start ends in a different one.")
     return sentences
 
 
 def _below_zero(model: KineticModel, changes: dict[str, float], system: System, x: Vector) -> list[str]:
+    if x.min(initial=0.0) >= 0:
+        return []
     negative: Mask = (x < 0) & system.equations.is_species[system.kept]
     if negative.any():  # After events, the system's own start is not the model's.
         negative &= model.start.memory(changes)[system.slots] >= 0
@@ -128,25 +132,19 @@ def _below_zero(model: KineticModel, changes: dict[str, float], system: System, 
     return [f"The model's own equations take {listed(named(system, negative))} below zero."]
 
 
-def _balance_fluxes(result: Answer, model: KineticModel, system: System, terms: Vector) -> None:
-    by_node = dict(zip(system.outputs.tolist(), terms.tolist(), strict=True))
-    for id_, reaction in model.declared.reactions.items():
-        if reaction.rate in by_node:
-            result.fluxes[id_] = by_node[reaction.rate]
-
-
-def _fill_state(result: Answer, model: KineticModel, system: System, x: Vector) -> None:
-    quantities, symbols = model.equations.quantities, model.equations.graph.symbols
-    tables = (
-        {id_: symbols[id_] for id_ in (*model.species, *model.equations.variables)},
-        quantities.amounts,
-        quantities.concentrations,
-        {id_: reaction.rate for id_, reaction in model.declared.reactions.items()},
-        {id_: symbols[id_] for id_ in model.observables},
-    )
-    numbers = iter(system.values_of(indices(node for table in tables for node in table.values()), x).tolist())
+def _fill_state(result: Answer, model: KineticModel, system: System, x: Vector, terms: Vector | None) -> None:
+    """`terms` replace the rates that they are."""
+    tables, nodes = model.reported
+    found = system.values_of(nodes, x)
+    if terms is not None:
+        end = len(nodes) - len(model.observables)
+        memory, fluxes = system.memory.copy(), slice(end - len(model.reactions), end)
+        memory[system.outputs] = terms
+        found[fluxes] = memory[nodes[fluxes]]
+    numbers = iter(found.tolist())
     result.values, result.amounts, result.concentrations, result.fluxes, result.observables = (
         dict(zip(table, numbers, strict=False)) for table in tables
     )
+    stored = model.equations.quantities.stored
     assigned = [id_ for id_ in model.equations.assigned if id_ not in result.values]
-    result.set_by_events = {id_: float(system.memory[quantities.stored[id_]]) for id_ in assigned} or None
+    result.set_by_events = {id_: float(system.memory[stored[id_]]) for id_ in assigned} or None

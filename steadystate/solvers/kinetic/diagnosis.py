@@ -96,7 +96,7 @@ def not_finite(system: System, x: Vector) -> str | None:
 
 def worst_imbalance(balance: Balance, x: Vector) -> str:
     """Such as "r2 is furthest from balance"."""
-    flows, leaders, *_ = balance.imbalances(x)
+    _, flows, leaders, *_ = balance.imbalances(x)
     system = balance.system
     term = np.flatnonzero(system.live)[leaders[flows.argmax()]]
     return f"{system.equations.describe(term)} is furthest from balance"

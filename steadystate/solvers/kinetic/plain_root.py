@@ -18,14 +18,14 @@ _WELL_APART = 1e-7  # Of the fastest eigenvalue. A slower one has lost digits, a
 
 class PlainRoot(NamedTuple):
     x: Vector
-    spectrum: Spectrum | None
+    spectrum: Spectrum
     imbalances: Imbalances
     """From a basis that no search has touched."""
     steps: list[float]
 
 
 def plain_root(roots: Roots, field: Field, room: Room, x: Vector, scale: Vector) -> PlainRoot | None:
-    """None unless Newton's method converges at once, to a state that passes the check at rounding."""
+    """None unless Newton's method converges at once, to a stable state that passes the check at rounding."""
     balance, size, laws = roots.balance, len(x), roots.balance.laws
     if laws is None:
         matrix, leaders, totals = room.matrix[:0], room.pivots[:0], room.jacobian[:0]
@@ -42,7 +42,10 @@ def plain_root(roots: Roots, field: Field, room: Room, x: Vector, scale: Vector)
         return None
     free = size - len(leaders)
     # On a balance of its own, so that the basis stays as the check left it.
-    modes = _modes(room.matrix[:free, :free]) or spectrum(Balance(roots.system, balance.reference), x, scale)
+    if (modes := _modes(room.matrix[:free, :free])) is None:
+        modes = spectrum(Balance(roots.system, balance.reference), x, scale)
+        if modes is None or modes.stability != "stable":
+            return None
     return PlainRoot(x, modes, imbalances, steps[:iterations].tolist())
 
 
