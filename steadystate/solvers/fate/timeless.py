@@ -21,7 +21,7 @@ from steadystate.solvers.kinetic.roots import Roots
 
 USUAL_CARE = Care(1e-6, 1e-13)
 FIRST_CARE = Care(1e-3, 1e-9)
-"""Enough for the usual trajectory, which slows down all the way into a stable root: the errors of its steps die away."""
+"""Enough for the usual trajectory, which slows down all the way into a stable root: its steps' errors die away."""
 
 _SURGE = 4.0  # A trajectory that speeds up by more has left something that repels, and its errors may choose its end.
 _FIRST_LARGEST = 1e-80  # Of the largest meaningful size. A first pass says nothing about growth.
@@ -30,6 +30,7 @@ _MOST_NUMBERS = 20_000_000  # In one stretch.
 _RESOLVABLE = 1e17  # Times the fastest time scale now: a slower process is lost in the rounding of the fastest.
 _STIFFEST = 1e13
 _MOST_FAILURES = 6
+_STEPS_OF_A_FRONT = 20  # For each variable. A front that runs down a chain looks like growth until it is through.
 _STANDING = 1.001  # Time that grows by less than this in hundreds of steps is held back by something.
 _LONG = (
     1e6  # Times the fastest time scale at the start. A run that ends sooner has met something, and is not just long.
@@ -136,6 +137,7 @@ class Timeless:
         middle = len(stretch.times) // 2
         motion = trajectory.relative(np.ptp(stretch.states[middle:], axis=0), flow.x)
         long_run = motion < 1 and (flow.time > 1.02 * stretch.times[middle] or motion < 0.05)
+        long_run &= beyond_rounding or flow.steps > _STEPS_OF_A_FRONT * self.system.size
         if flow.cautious and long_run and (beyond_rounding or growth.growing(trajectory, 8).any()):
             self._stuck = f"it is still moving at t = {flow.time:.3g}, too slowly to be followed further"
         cautious = beyond_rounding or motion < 1e-2 or (long_run and bool(growth.growing(trajectory).any()))
