@@ -15,8 +15,7 @@ from steadystate.kernels.factoring import Compressed
 from steadystate.kernels.partial_lu import eliminate_short_rows, estimate_fill, reduce_long_rows, substitute
 
 _LONG = 1.5  # Times the root of the size: a row with more entries is cheaper in the dense block.
-_LANES = 32  # So many long rows side by side fill the vector registers.
-_WIDEST = 4 * _LANES  # A wider panel of them would not fit the cache.
+_PANEL = 32  # So many long rows side by side fill the vector registers, and still fit the cache.
 
 
 class JacobianFactors:
@@ -42,7 +41,7 @@ class JacobianFactors:
         self.is_singular = False
         if self._long:
             block = np.empty((self._long, self._long))
-            reduce_long_rows(*given, rows, pivots, *factors, np.zeros((size, _panel_width(self._long))), block)
+            reduce_long_rows(*given, rows, pivots, *factors, np.zeros((size, _PANEL)), block)
             # LAPACK sees the transpose, so it too picks a pivot within a row, and the rows' scales do not matter.
             self._dense, self._swaps, zero_at = dgetrf(block.T, overwrite_a=True)
             self.is_singular = zero_at != 0
@@ -62,10 +61,6 @@ class JacobianFactors:
             return self._sign
         turns = np.count_nonzero((self._dense.diagonal() < 0) != (self._swaps != np.arange(self._long)))
         return -self._sign if turns % 2 else self._sign
-
-
-def _panel_width(rows: int) -> int:
-    return _LANES * math.ceil(rows / math.ceil(rows / _WIDEST) / _LANES)
 
 
 def factored_jacobian(matrix: Compressed) -> JacobianFactors | None:
