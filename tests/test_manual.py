@@ -23,9 +23,11 @@ def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize(
-    "block", blocks("README.md", "console") + blocks("docs/tutorial.md", "console"), ids=lambda block: block[14:62]
-)
+# The examples on fits and on `prepare` run beside those functions' own tests.
+SESSIONS = [block for page in PAGES if page.name != "fit.md" for block in blocks(page, "console")]
+
+
+@pytest.mark.parametrize("block", SESSIONS, ids=lambda block: block[14:62])
 def test_each_command_prints_what_is_shown(block, elsewhere):
     for session in re.split(r"^\$ ", block, flags=re.M)[1:]:
         line, _, shown = session.partition("\n")
@@ -35,7 +37,9 @@ def test_each_command_prints_what_is_shown(block, elsewhere):
         assert re.search(pattern, run.out + run.err, re.DOTALL), run.out
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/optimize.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/tutorial.md", "docs/python.md", "docs/networks.md", "docs/optimize.md"]
+)
 def test_the_python_examples_run_and_their_assertions_hold(page, elsewhere):
     assert blocks(page, "python")
     exec("\n".join(blocks(page, "python")), {})
@@ -44,6 +48,11 @@ def test_the_python_examples_run_and_their_assertions_hold(page, elsewhere):
 def test_every_public_name_is_in_the_manual():
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert [name for name in steadystate.__all__ if f"`{name}" not in text] == []
+
+
+def test_the_readme_leads_to_every_page():
+    text = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
