@@ -54,8 +54,8 @@ class Prepared:
         self.parameters, self.selected, self.notes = tuple(parameters), tuple(select), problem.notes
         self._selected = selection(problem, select, place="select")
         self._family.require_values()
-        exists = FastPath.exists(self._family, options)
-        self._fast = FastPath(self._family, self._selected, options) if exists else None
+        with np.errstate(all="ignore"):
+            self._fast = FastPath.of(self._family, self._selected, options)
 
     def solve(
         self, sets: Any, *, derivatives: bool = False, threads: int | None = None, progress: Progress | None = None

@@ -32,6 +32,9 @@ _FIRST_STEP = 0.3  # Of the fastest time at the start.
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 30.0
 _LONGEST, _SHORTEST = 1e40, 1e-20
 """Of the first step. A set that needs longer steps drifts for ever, and one that needs shorter ones has blown up."""
+_JITTER = 1e-7
+"""Of a variable, and more for each next one. It stands in for rounding, which alone may tip a symmetric state over,
+with ample room for the growth that the estimate below misses over sixteen decades."""
 _TWICE = 1 + math.sqrt(2)
 """With w = 1/(1 − γhJ), (1 − b)·w + b·w² stands in for exp(hJ). This is the largest b that swells no oscillation."""
 
@@ -97,7 +100,8 @@ def _try_step(index: Indices, table: Table, bases: Indices, count: int) -> None:
             last = load(base, record(i) + at.SOLVED)
             store(base, record(i) + at.STAGES + 5, last)
             store(base, record(i) + at.TRIAL, load(base, record(i) + at.TRIAL) + last)
-            store(base, record(i) + at.RIGHT, shift * load(base, record(i) + at.ERROR))
+            error = fused(_JITTER * (i + 1), load(base, record(i) + at.X), load(base, record(i) + at.ERROR))
+            store(base, record(i) + at.RIGHT, shift * error)
     run(index, table, at.SUBSTITUTE, bases)
     for base in bases:
         shift = load(base, at.SHIFT) * _TWICE

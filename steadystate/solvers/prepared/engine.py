@@ -20,6 +20,8 @@ _FIRST_FLOOR = 1e-4  # Of the typical start, before any set has been followed.
 _LOST = 1e-12  # Of the largest eigenvalue. A real part below that could be LAPACK's rounding.
 _PACK_STEPS_TO_REPAY = 10_000
 """Generating an instruction takes about as long as it then saves in this many steps of a pack."""
+_SHORT_ROUTINE = 2000
+"""Beyond so many instructions, the time that LLVM takes grows with their square."""
 _NONE = np.empty((0, 0, 0))
 
 
@@ -49,6 +51,7 @@ class Engine:
         state[self._plan.order] = np.nan_to_num(report[kernel.STATE : kernel.STATE + self._size])
         self._use(Plan(formulas, state.tolist()))
         self._floors = report[kernel.STATE + self._size :].copy()
+        self._longest = max(int(end - first) for first, end, _ in self._assembled.spans[list(HOT)])
         self._interpreted, self._typical_steps = 0.0, max(float(report[kernel.STEPS]), 1.0)
 
     @property
@@ -61,7 +64,7 @@ class Engine:
         """Makes machine code if, with this many more sets, interpreting would have cost as much as that does."""
         if self._machine_code is None:
             self._interpreted += -(-count // LANES) * self._typical_steps
-            if self._interpreted > _PACK_STEPS_TO_REPAY:
+            if self._interpreted > _PACK_STEPS_TO_REPAY * max(1.0, self._longest / _SHORT_ROUTINE):
                 self.generate_code()
 
     def generate_code(self) -> None:

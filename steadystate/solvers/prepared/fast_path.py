@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Sequence
 
+import numba
 import numpy as np
 
 from steadystate.arrays import Indices, Mask, Matrix
@@ -13,6 +14,7 @@ from steadystate.solvers.options import DEFAULT_TOLERANCE, Options
 from steadystate.solvers.prepared.engine import Engine
 from steadystate.solvers.prepared.family import Family
 from steadystate.solvers.prepared.found import Found
+from steadystate.solvers.prepared.program import TooLongError
 from steadystate.solvers.routing import _SMALL
 
 MOST_VARIABLES = 150
@@ -41,18 +43,24 @@ class FastPath:
             found = engine.solve(nominal, False, False)[1]
             self._usual = (zeros, engine) if found.sure[0] or found.marginal[0] else None
 
-    @staticmethod
-    def exists(family: Family, options: Options) -> bool:
-        """Whether `solve` would follow plain differential equations, and there are few enough."""
-        if options.method != "auto" or not options.keeps_totals or not family.has_formulas:
-            return False
+    @classmethod
+    def of(cls, family: Family, selected: Sequence[Selected], options: Options) -> "FastPath | None":
+        """None unless `solve` would follow plain differential equations, and they are few enough."""
+        is_compiled = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+        if not (is_compiled and options.method == "auto" and options.keeps_totals and family.has_formulas):
+            return None
         posed = family.problem.model
         if isinstance(posed, Network) and (len(posed.species) > _SMALL or family.draws):
-            return False
+            return None
         equations = family.model.equations
         if equations.is_algebraic.any() or equations.uses_delay or equations.fast_reactions:
-            return False
-        return 0 < len(equations.variables) <= MOST_VARIABLES and len(equations.terms) > 0
+            return None
+        if not (0 < len(equations.variables) <= MOST_VARIABLES and len(equations.terms)):
+            return None
+        try:
+            return cls(family, selected, options)
+        except TooLongError:
+            return None
 
     @property
     def step_length(self) -> int:
@@ -85,7 +93,10 @@ class FastPath:
         for row in self._to_try_again(sets, found).tolist():
             alike.setdefault((sets[row] == 0).tobytes(), []).append(row)
         for zeros, rows in alike.items():
-            engine = self._engine_for(zeros)
+            try:
+                engine = self._engine_for(zeros)
+            except TooLongError:
+                continue
             engine.expect(len(rows))
             still, other = engine.solve(sets[rows], derivatives, jacobians)
             found.put(np.array(rows), other)

@@ -18,13 +18,15 @@ from steadystate.solvers.prepared.program import Node, Program, Sparse
 from steadystate.solvers.prepared.timing import LATE, are_idle
 
 _SAMPLE_SPREAD = 0.1
+_MOST_NODES = 250_000
+"""Writing so many takes about a second. A model that needs more has factors so full that little would be gained."""
 
 
 class Formulas:
     """What is `written` is as the model has it. The rest is simplified, and so may be finite where the model is not."""
 
     def __init__(self, family: Family, selected: Sequence[Selected], zeros: Sequence[bool], typical: Vector) -> None:
-        self.p = p = Program()
+        self.p = p = Program(_MOST_NODES)
         model = self.model = family.model
         equations = model.equations
         self.size = len(equations.variables)

@@ -1,5 +1,6 @@
 """All that the kernels need to solve the sets of one family: its routines, and where their results lie."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 from steadystate.kernels import operations as op
@@ -19,6 +20,8 @@ HOT = (at.LINEARISE, at.RATES, at.SUBSTITUTE)
 """The routines that run in every step."""
 _MARGIN = 100 * ROUNDING
 """Times the rounding errors of a block's diagonal, in units of rounding: how far below zero its eigenvalues must be."""
+_LEAST_PIVOT = 0.5
+"""Of 1/γh. A smaller one is a poor pivot, or a mode that grows nearly that fast, which the step would blow up."""
 
 Entries = list[tuple[int, int, Node]]
 Block = tuple[int, int, int, Node, Node]
@@ -70,6 +73,7 @@ class Plan:
 
     def add_derivatives(self) -> None:
         formulas, p = self._formulas, self._p
+        p.most_nodes = math.inf  # Whether a set takes the fast path must not depend on what is asked of it.
         terms, starts, undefined = self._balances.by_column()
         by_column = [p.row_sum(row, undefined) for row in gradients(p, formulas.outputs, formulas.columns)]
         matrices = {
@@ -102,6 +106,8 @@ class Plan:
                 signs[-1] = p.apply(FLIPPED, signs[-1], entries[i])
         # The sum of the signs is their count only if each block's determinant is positive.
         oriented = p.minus(p.total(signs), p.number(len(signs) - 1.0))
+        inverses = p.extreme(op.MAX, (p.size(pivot.inverse) for pivot in pivots), 0.0)
+        oriented = p.select(p.less(p.times(inverses, shift), p.number(1 / _LEAST_PIVOT)), oriented, p.zero)
         oriented = p.apply(op.MIN, oriented, quick[side]) if p.moves[side] else oriented
         linearise = {at.ORIENTED: oriented, at.PACE: pace, at.CLEARANCE: quick[clearance]}
         linearise |= {self._slot(i, at.RIGHT): quick[rate] for i, rate in rates.items()}

@@ -20,10 +20,15 @@ _PLAIN: dict[int, Callable[[float, float], float]] = {
 }
 
 
+class TooLongError(Exception):
+    """A program has outgrown its `most_nodes`."""
+
+
 class Program:
     """Nodes are numbered as they are made, so operands come first. An operand that is not used is `zero`."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_nodes: float = math.inf) -> None:
+        self.most_nodes = most_nodes
         self.rows: list[tuple[int, Node, Node, Node]] = []
         self.moves: list[bool] = []
         """For each node, whether it can change while a set is followed."""
@@ -62,6 +67,8 @@ class Program:
         node = self._known.get(row)
         if node is None:
             node = self._known[row] = len(self.rows)
+            if node > self.most_nodes:
+                raise TooLongError
             self.rows.append(row)
             self.moves.append(self.moves[a] or self.moves[b] or self.moves[c])
         return node
