@@ -1,0 +1,80 @@
+"""The trough, peak and mean of the final cycle, against closed forms."""
+
+import math
+
+import pytest
+from scipy.special import lambertw
+from support.verdicts import close, judged
+
+DAILY = "due = 24; at time >= due: A = A + 10, due = due + 24"
+
+
+def forced(text):
+    return judged(text, "not_found", "oscillates")
+
+
+def swing(trough, peak, mean):
+    return close({"min": trough, "max": peak, "mean": mean}, rel=1e-6)
+
+
+@pytest.mark.parametrize("doses_in_a_lifetime", [0.1, 3, 5000])
+def test_repeated_doses_build_up_as_a_geometric_series(doses_in_a_lifetime):
+    loss = 1 / doses_in_a_lifetime
+    result = forced(f"A -> ; {loss}/24*A; A = 10; {DAILY}")
+    trough = 10 / math.expm1(loss)
+    assert (result.cycle["A"], result.period) == (swing(trough, trough + 10, 10 / loss), close(24))
+
+
+@pytest.mark.parametrize("k", [0.1, 1e-5])
+def test_oral_doses_peak_between_one_dose_and_the_next(k):
+    result = forced(f"A -> C; A/2; C -> ; {k}*C; level := C/40; A = 10; C = 0; {DAILY}")
+    slow, fast = (10 * 0.5 / (0.5 - k) / -math.expm1(-24 * rate) for rate in (k, 0.5))
+    at = math.log(0.5 * fast / (k * slow)) / (0.5 - k)
+    expected = slow - fast, slow * math.exp(-k * at) - fast * math.exp(-0.5 * at), 10 / (24 * k)
+    assert result.cycle["C"] == swing(*expected)
+    assert result.cycle["level"] == swing(*(value / 40 for value in expected))
+
+
+@pytest.mark.parametrize("capacity", [20, 10.2])
+def test_doses_build_up_against_a_saturable_clearance(capacity):
+    """From peak to trough, 50·ln(peak / trough) + 10 is the capacity of a day."""
+    result = forced(f"A -> ; {capacity}/24*A/(50 + A); A = 10; {DAILY}")
+    trough = 10 / math.expm1((capacity - 10) / 50)
+    assert result.cycle["A"] == swing(trough, trough + 10, 10 * (50 + trough + 5) / capacity)
+
+
+@pytest.mark.parametrize("k", [0.2, 1e-5])
+def test_an_infusion_for_two_hours_a_day(k):
+    result = forced(f"-> A; piecewise(3, time - 24*floor(time/24) < 2, 0); A -> ; {k}*A; A = 0")
+    peak = 3 / k * math.expm1(-2 * k) / math.expm1(-24 * k)
+    assert (result.cycle["A"], result.period) == (swing(peak * math.exp(-22 * k), peak, 0.25 / k), close(24))
+
+
+@pytest.mark.parametrize(("k", "frequency"), [(1, 1), (1e-4, 2), (50, 1e-3), (1e3, 1e4)])
+def test_a_sinusoidal_supply_is_filtered_by_the_turnover(k, frequency):
+    result = forced(f"-> A; 3 + 2*sin({frequency}*time); A -> ; {k}*A; A = 0")
+    amplitude = 2 / math.hypot(k, frequency)
+    assert result.cycle["A"] == swing(3 / k - amplitude, 3 / k + amplitude, 3 / k)
+    assert result.period == close(2 * math.pi / frequency, rel=1e-6)
+
+
+@pytest.mark.parametrize("pull", [10, 1e-4])
+@pytest.mark.parametrize("start", [5.1, 9])
+def test_a_circular_limit_cycle_is_reached_from_within_and_without(pull, start):
+    text = f"u := x - 5; v := y - 3; g := {pull}*(4 - u^2 - v^2); x' = g*u - 3*v; y' = g*v + 3*u; square := u^2"
+    result = judged(f"{text}; x = {start}; y = 3", "steady", "oscillates")
+    assert (result.cycle["x"], result.cycle["y"]) == (swing(3, 7, 5), swing(1, 5, 3))
+    assert result.cycle["square"] == pytest.approx({"min": 0, "max": 4, "mean": 2}, abs=4e-6)
+    assert result.period == close(2 * math.pi / 3, rel=1e-6)
+
+
+def test_lotka_and_volterras_cycle_is_the_one_through_its_start():
+    """x − ln x + y − ln y is constant, and each has its extremes where the other is 1."""
+    result = judged("x' = x*(1 - y); y' = y*(x - 1); x = 6; y = 1", "steady", "oscillates")
+    expected = swing(-lambertw(-6 * math.exp(-6)).real, 6, 1)
+    assert (result.cycle["x"], result.cycle["y"]) == (expected, expected)
+
+
+def test_a_cell_that_divides_at_a_size_cycles_between_that_and_its_half():
+    result = forced("M' = M/10; M = 0.3; at M > 2: M = M/2")
+    assert (result.cycle["M"], result.period) == (swing(1, 2, 1 / math.log(2)), close(10 * math.log(2), rel=1e-6))
