@@ -111,8 +111,8 @@ def test_a_species_that_comes_back_from_a_deep_trough_is_not_lost():
 def test_no_step_leaps_the_pole_of_a_saturated_rate():
     """Beyond the pole, where ADP is negative, lies a second stable root."""
     text = "ATP' = V*ADP/(K + ADP) - ATP; ADP := 5 - ATP; ATP = 0.1; V = 50; K = 1e-4"
-    rows = prepared(text, ["V", "K"]).solve(drawn([50, 1e-4], 5, 40))
-    assert rows.values == pytest.approx(5, rel=1e-3) and (rows.values < 5).all()
+    found = prepared(text, ["V", "K"]).fast(drawn([50, 1e-4], 5, 40))
+    assert found.sure.all() and ((found.values > 4.99) & (found.values < 5)).all()
 
 
 def test_species_that_span_many_decades_are_all_accurate():

@@ -31,7 +31,7 @@ MOST_STEPS = 2000
 _FIRST_STEP = 0.3  # Of the fastest time at the start.
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 30.0
 _LONGEST, _SHORTEST = 1e40, 1e-20
-"""Of the first step. A set that needs longer steps drifts for ever, and one that needs shorter ones has blown up."""
+"""Of the first step. A set that needs longer steps drifts for ever, and one that needs shorter ones has gone astray."""
 _JITTER = 1e-7
 """Of a variable, and more for each next one. It stands in for rounding, which alone may tip a symmetric state over,
 with ample room for the growth that the estimate below misses over sixteen decades."""
@@ -173,6 +173,7 @@ def _judge_step(base: int, count: int, tolerance: float, calm: float) -> None:
     store(base, at.LAST_CHANGE, where(taken, change, load(base, at.LAST_CHANGE)))
     steps, first = load(base, at.STEPS) + moving, load(base, at.FIRST_SHIFT)
     store(base, at.STEPS, steps)
-    goes_on = (steps < MOST_STEPS) & (first < _LONGEST * shift) & (first > _SHORTEST * shift) & (nearest > 0.0)
-    outcome = where(rests, at.AT_REST, where(goes_on, at.MOVING, at.DOUBTFUL))
+    goes_on = (steps < MOST_STEPS) & (first < _LONGEST * shift) & (nearest > 0.0)
+    outcome = where(goes_on, where(first > _SHORTEST * shift, at.MOVING, at.IMPRECISE), at.DOUBTFUL)
+    outcome = where(rests, at.AT_REST, outcome)
     store(base, at.OUTCOME, where(moving, outcome, load(base, at.OUTCOME)))
