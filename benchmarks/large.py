@@ -47,11 +47,11 @@ def expected():
 
 
 def warm_up():
-    """Loads the libraries and kernels."""
+    """Loads the libraries and kernels, which every later process inherits."""
     import steadystate
 
-    for path in files_of("egfr_net"):
-        steadystate.solve(path)
+    for name in ("multistate", "egfr_net", "erbb_turnover"):
+        steadystate.solve(files_of(name)[0])
 
 
 def solved(path, changes):
@@ -66,7 +66,7 @@ def solved(path, changes):
     return row | {"load": loaded - started, "solve": time.process_time() - loaded, "megabytes": megabytes}
 
 
-def alone(function, *arguments, process=Isolated, first=warm_up):
+def alone(function, *arguments, process=Isolated, first=None):
     """The answer and the seconds, in a new process."""
     with process() as fresh:
         if first:
@@ -80,7 +80,7 @@ def reference_of(path, changes):
     if not kept.exists():
         function = references.fate if ".net" in path.suffixes else partial(settled_state, tolerance=1e-8)
         try:
-            kept.write_text(json.dumps(alone(function, path, changes, first=None)[0]))
+            kept.write_text(json.dumps(alone(function, path, changes)[0]))
         except NoAnswerError:
             return {}
     return json.loads(kept.read_text())
@@ -123,7 +123,7 @@ def draws(names):
     wrong = 0
     for name, path in ((name, files_of(name)[0]) for name in names):
         for draw in range(DRAWS):
-            changes = alone(drawn, path, draw, first=None)[0]
+            changes = alone(drawn, path, draw)[0]
             wrong += judged(f"{name}, draw {draw}", path, changes, reference_of(path, changes))
     return wrong
 
@@ -155,7 +155,7 @@ def speed(names):
     if "fceri_gamma2" in names:
         net, sbml = files_of("fceri_gamma2")
         ours = alone(solved, net, {})[0]
-        theirs, seconds = alone(references.fate, net, {}, 1e-6, True, first=None)
+        theirs, seconds = alone(references.fate, net, {}, 1e-6, True)
         before = alone(load, sbml, process=Released, first=load_a_small_one)[1]
         wrong += not matches(ours["amounts"], expected()["fceri_gamma2"])
         total = ours["load"] + ours["solve"]
@@ -216,7 +216,8 @@ def main():
     if unknown := set(arguments.parts) - PARTS.keys():
         parser.error(f"there is no part '{unknown.pop()}'")
     use_one_thread()
-    out("large.jsonl").unlink(missing_ok=True)
+    warm_up()
+    out("large.jsonl").write_text("")
     sys.exit(1 if sum(PARTS[part](arguments.models) for part in arguments.parts or PARTS) else 0)
 
 

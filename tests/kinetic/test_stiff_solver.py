@@ -147,3 +147,11 @@ def test_a_guarded_variable_stays_at_or_above_zero():
     solver.restart(0.0, np.ones(1))
     while solver.t < 1e6:
         assert solver.step(1e6)[1][0] >= 0
+
+
+def test_an_input_that_rises_late_takes_few_steps():
+    """Seen through a clock that stands at 1800, a ramp is a staircase at first."""
+    solver = dense_solver(lambda t, y: [(1800.0 + t) - 1800.0], lambda t, y: [[0]], 1, absolute=1e-40)
+    solver.tick = math.ulp(1800.0)
+    assert run(solver, [0.0], 1.0)[0] == pytest.approx(0.5, rel=1e-7)
+    assert solver.steps < 300
