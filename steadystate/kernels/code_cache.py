@@ -1,5 +1,10 @@
-"""Where the kernels' machine code is kept between runs. No fault of the cache is fatal."""
+"""Where the kernels' machine code is kept between runs. No fault of the cache is fatal.
 
+Numba notices a change only in a kernel's own file, but the machine code also holds the kernels and the constants that
+it takes from others, and pip leaves the cache in place at an upgrade. So one digest of all kernels stamps each.
+"""
+
+import hashlib
 import os
 import pickle
 import stat
@@ -8,10 +13,13 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+
+from steadystate.version import __version__
 
 _LONGEST_WAIT_SECONDS = 60
 
@@ -23,7 +31,10 @@ class CodeCache:
         self._name = f"{function.__module__}.{function.__name__}"
         self._files = _cache_files(function)
         if self._files is not None:
-            self._files._cache_file._source_stamp = _stamp(function)
+            # In the name, since Numba writes an index before its data, and so could pair it with the data of old code.
+            own_file = self._files._impl.locator.get_source_stamp()
+            name = f"{self._files._impl.filename_base}.{_STAMP}"
+            self._files._cache_file = IndexDataCacheFile(self._files.cache_path, name, own_file)
 
     def load(self, signature: Any, context: Any) -> Any:
         """None if it is not there. Numba's public way would first import all that only compiling needs."""
@@ -38,9 +49,14 @@ class CodeCache:
         return None
 
     def save(self, signature: Any, compiled: Any) -> None:
-        if self._files is not None:
+        """Nothing is saved by a process whose package was upgraded under it, since that may hold code of both."""
+        if self._files is not None and _digest_of_kernels() == _STAMP:
             with suppress(OSError):
                 self._files.save_overload(signature, compiled)
+                kernel = self._files._impl.filename_base.rpartition("-")[0]
+                for path in Path(self._files.cache_path).glob(f"{kernel}-*.nb[ic]"):
+                    if _STAMP not in path.name:
+                        path.unlink(missing_ok=True)
 
     @contextmanager
     def turn(self) -> Iterator[None]:
@@ -53,15 +69,15 @@ class CodeCache:
             yield
 
 
-def _stamp(function: Callable[..., Any]) -> Any:
-    """Numba notices a change only in the kernel's own file, so the files of the kernels that it imports are added."""
-    files, waiting = {}, [function]
-    while waiting:
-        one = waiting.pop()
-        if (path := one.__code__.co_filename) not in files and os.path.exists(path):
-            files[path] = os.stat(path).st_mtime, os.stat(path).st_size
-            waiting += [other.py_func for other in one.__globals__.values() if hasattr(type(other), "get_overload")]
-    return sorted(files.values()), os.stat(os.path.join(os.path.dirname(__file__), "pipeline.py")).st_size
+def _digest_of_kernels() -> str:
+    folder, whole = Path(__file__).parent, hashlib.sha256(__version__.encode())
+    for path in sorted(folder.rglob("*.py")):
+        with suppress(OSError):  # An editor's lock file may be a link to nowhere.
+            whole.update(hashlib.sha256(path.read_bytes()).digest())
+    return whole.hexdigest()[:16]
+
+
+_STAMP = _digest_of_kernels()
 
 
 def _cache_files(function: Callable[..., Any]) -> Any:

@@ -1,8 +1,12 @@
 """The first run after an install: in parallel, in a folder that cannot be written, and with a damaged cache."""
 
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
+
+import steadystate
 
 SCRIPT = """
 from steadystate.kernels.compiling import announcing, kernel
@@ -87,3 +91,18 @@ def test_a_kernel_that_both_python_and_another_kernel_call_comes_back_from_the_c
 
 def test_a_rare_kernel_waits_until_a_call_reaches_it_also_from_the_cache(tmp_path):
     assert runs(tmp_path, 1, RARE) + runs(tmp_path, 1, RARE) == [True, False]
+
+
+def test_an_upgrade_that_changes_only_a_constant_two_imports_away_replaces_the_machine_code(tmp_path):
+    kernels = tmp_path / "steadystate" / "kernels"
+    shutil.copytree(Path(steadystate.__file__).parent, kernels.parent, ignore=shutil.ignore_patterns("__pycache__"))
+    start = "from steadystate.kernels.compiling import kernel\nfrom steadystate.kernels."
+    (kernels / "middle.py").write_text(start + "bottom import FACTOR\n@kernel\ndef times(x): return FACTOR * x")
+    (kernels / "top.py").write_text(start + "middle import times\n@kernel\ndef answer(x): return times(x)")
+    script = "from steadystate.kernels.top import answer; print(answer(7))"
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    for factor in (5, 6):
+        (kernels / "bottom.py").write_text(f"FACTOR = {factor}")
+        printed = subprocess.check_output([sys.executable, "-B", "-c", script], cwd=tmp_path, env=environment)
+        assert int(printed) == 7 * factor
+        assert len(list(kernels.glob("__pycache__/top.answer*.nbc"))) == 1
