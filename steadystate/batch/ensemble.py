@@ -82,9 +82,8 @@ class Ensemble:
 
     def key(self, number: int) -> str:
         # Not the number of rows, nor another row of the table: an ensemble can be extended or edited.
-        return digest(
-            self._digest, number, orjson.dumps(self._table[number], option=orjson.OPT_SORT_KEYS) if self._table else b""
-        )
+        given = orjson.dumps(self._table[number], option=orjson.OPT_SORT_KEYS) if self._table else b""
+        return digest(self._digest, number, given)
 
     def job(self, number: int) -> Job:
         label: dict[str, Any] = {"file": self._name, "draw": number}

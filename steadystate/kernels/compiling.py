@@ -110,8 +110,8 @@ class _Kernel(CPUDispatcher):
 class _RareKernel(_Kernel):
     """Its callers are compiled before it is, so they go by its annotation."""
 
-    def __init__(self, function: Callable[..., Any], **settings: Any) -> None:
-        super().__init__(function, **settings)
+    def __init__(self, function: Callable[..., Any], *settings: Any, **named: Any) -> None:
+        super().__init__(function, *settings, **named)
         self._returned = _RETURNED[function.__annotations__["return"]]
         self._promises: dict[tuple[Any, ...], Any] = {}
 

@@ -110,7 +110,7 @@ class _Entry(codegen.JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        """As Numba does, but with no loops unrolled. Ours are short, and their copies would be half of the code."""
+        """As Numba does, but with no loops unrolled. Ours are short, so that would only take time to compile."""
         if not _HAS_PASS_BUILDERS:
             return super()._optimize_final_module()
         options = llvm.create_pipeline_tuning_options(speed_level=3)
