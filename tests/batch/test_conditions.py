@@ -110,7 +110,7 @@ def test_another_start_is_another_job(model):
         ({"select": "nothing"}, "no id 'nothing'"),
         ({"knock_out": "nothing"}, "no reaction 'nothing'"),
         ({"set": {"total(m)": 1}}, r"no total\(m\)"),
-        ({"vary": "total(B)"}, r"counted in total\(A\)"),
+        ({"vary": "total(m)"}, r"no total\(m\)"),
         ({"start": 3}, "must be a result"),
     ],
 )
