@@ -69,6 +69,8 @@ class Bdf:
         """Above 2, a faintly damped oscillation may turn into a lasting one."""
         self.nonnegative: Mask | None = None
         """No step takes these variables below zero."""
+        self.held_at_zero = False
+        """Whether the last step had to hold one of them there by more than its error."""
         self.tick = 0.0
         """If the rates see time only in jumps of this length, no error that such a jump makes counts against a step."""
         self.matrix = matrix
@@ -229,9 +231,11 @@ class Bdf:
         return 0.1
 
     def _lift_to_zero(self, y: Vector, correction: Vector) -> bool:
-        """Whether what is below zero is so by no more than Newton's method leaves open. If so, it is set to zero."""
+        """Whether what is below zero is so by no more than Newton's method leaves open, or was at zero before, so that
+        no shorter step would help. If so, it is set to zero."""
         below = np.minimum(y, 0.0) * self.nonnegative
-        if self._norm(below) > _NEWTON_SHARE:
+        self.held_at_zero = self._norm(below) > _NEWTON_SHARE
+        if self.held_at_zero and self._norm(below * (self._differences[0] > self.absolute)) > _NEWTON_SHARE:
             return False
         y -= below
         correction -= below

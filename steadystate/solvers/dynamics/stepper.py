@@ -79,7 +79,8 @@ class Stepper:
         solver.longest_step, solver.highest_order = self.longest_step, self.highest_order
         elapsed, y = solver.step(stop)
         if self.nonnegative is not None and self._erred_below_zero(solver, before, y):
-            solver.restart(self.elapsed, np.where(solver.nonnegative, np.maximum(before, 0.0), before))  # type: ignore[arg-type]
+            guarded = self._guarded & ~self.coordinates.logged
+            solver.restart(self.elapsed, np.where(guarded, np.maximum(before, 0.0), before))
             elapsed, y = solver.step(stop)
         self.elapsed, self.y = elapsed, y
         return self.coordinates.state(y)
@@ -93,11 +94,12 @@ class Stepper:
         self._guarded[:] = False
 
     def _erred_below_zero(self, solver: Bdf, before: Vector, y: Vector) -> bool:
-        """If so, the variables to blame are guarded from now on."""
+        """Or wrongly held one at zero. The variables to blame are guarded from now on, or freed."""
         nonnegative, coordinates = self.nonnegative, self.coordinates
         assert nonnegative is not None
         suspects = below = nonnegative & (y < -ERROR_BELOW_ZERO * self._absolute) & ~coordinates.logged
-        if solver.nonnegative is not None and not solver.steps % _STEPS_ON_GUARD:
+        held = solver.nonnegative is not None and solver.held_at_zero
+        if solver.nonnegative is not None and (held or not solver.steps % _STEPS_ON_GUARD):
             suspects = below | solver.nonnegative & (y < ERROR_BELOW_ZERO * self._absolute)
         if not suspects.any():
             return False
@@ -107,7 +109,7 @@ class Stepper:
         erred = below & ~driven.any()
         self._guarded = (self._guarded | erred) & nonnegative
         solver.nonnegative = self._guarded & ~coordinates.logged if self._guarded.any() else None
-        return bool(erred.any())
+        return bool(erred.any() or (held and driven.any()))
 
     def _start(self, y: Vector) -> Bdf:
         laws = None if self.laws is None else self._ordered_laws

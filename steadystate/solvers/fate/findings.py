@@ -52,7 +52,8 @@ class Findings:
         noise = 1e3 * self._course.noise
         # What has fallen below the tolerance is still there, and may grow back. What never rose above it was not made.
         lost = (x < np.maximum(noise, 1e-13 * peak)) & self._nonnegative & ~self._course.coordinates.logged
-        x = np.where(lost, np.maximum(np.abs(x), 1e-3 * noise) * (peak > noise) * (x != 0), x)
+        removed = (x == 0) & np.isin(system.variables, list(system.equations.declared.event_targets))
+        x = np.where(lost, np.maximum(np.abs(x), 1e-3 * noise) * (peak > noise) * ~removed, x)
         system.time = time
         system.values_of(system.outputs, x)
         stopped = System(system.equations, system.memory.copy())

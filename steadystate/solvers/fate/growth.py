@@ -14,7 +14,7 @@ from steadystate.solvers.fate.trajectory import Trajectory
 _BEYOND_MEANING = (
     1e100  # Times the largest initial size, or 1. The universe has 1e80 atoms, and cubes of this still fit.
 )
-_DECADES = 3
+_DECADES, _FAINT_GAIN = 3, 1e-7
 _EXPLOSION = 1e6  # Growth by this factor within half of the time so far is faster than any power of time that matters.
 _GAINING, _STILL_SMALL = 1.5, 0.3
 _VISIBLE = 1e-9  # Of a term or a variable: a change below this may be rounding.
@@ -31,8 +31,10 @@ def growing(trajectory: Trajectory, decades: float = _DECADES) -> Mask:
         return np.zeros(len(trajectory.x), np.bool_)
     sizes = np.abs(states)
     gains = np.diff(sizes, axis=0) / np.diff(np.log(times))[:, None]
+    # What is fed as 1/t gains alike in each decade, which no rounding does, however little that is beside its size.
+    alike = (gains[0] > _FAINT_GAIN * sizes[0]) & (gains[1:] <= 1.1 * gains[:-1]).all(axis=0)
     return (
-        (gains[0] > 1e-3 * sizes[0])
+        ((gains[0] > 1e-3 * sizes[0]) | alike)
         & (gains[1:] >= 0.9 * gains[:-1]).all(axis=0)
         & (_at_peak(trajectory) | (decades > 4 * _DECADES))
     )

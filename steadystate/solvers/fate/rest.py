@@ -74,6 +74,10 @@ class Rest:
             return outcome
         root = self._roots.polish(flow.x, scale, vanishing, reach=3 * _NEAR)
         self._plain_only = plain_only
+        # Late in a stiff run, rounding hides in the rates which way a variable goes. Its course still shows that.
+        if root is None and (fading := growth.fading(trajectory) & ~vanishing).any():
+            scale = np.where(fading & flow.coordinates.logged, trajectory.scale, scale)
+            root = self._roots.polish(flow.x, scale, vanishing | fading, reach=3 * _NEAR)
         if root is None and vanishing.any() and (members := self._traces.in_ratios(flow.x, vanishing)).any():
             return self._traces.care_for_ratios(members) or self._along_ray(members, scale, vanishing)
         if root is None or not (distance := _distance(flow.x, rounded := self._roots.in_floats, scale)) <= _NEAR:

@@ -207,10 +207,14 @@ def _story(
 
 
 def _failing_rate(system: System, trajectory: Trajectory) -> str | None:
-    """A rate that stops being finite just beyond the last point."""
-    rates = system.derivative(trajectory.x)
+    """A rate that stops being finite just beyond the last point. What has no loss at zero is not taken below it."""
+    x, rates = trajectory.x, np.nan_to_num(system.derivative(trajectory.x))
     for fraction in (0.0, 1e-12, 1e-9, 1e-6, 1e-3):
-        if cause := diagnosis.not_finite(system, trajectory.x + fraction * trajectory.time * np.nan_to_num(rates)):
+        beyond = x + fraction * trajectory.time * rates
+        if (np.abs(beyond - x) > 0.1 * trajectory.scale).any():
+            break
+        at_zero = np.where(crossing := (x >= 0) & (beyond < 0), 0.0, beyond)
+        if cause := diagnosis.not_finite(system, np.where(crossing & (system.derivative(at_zero) >= 0), 0.0, beyond)):
             return f"at t = {trajectory.time:.6g}, {cause}"
     return None
 

@@ -12,7 +12,7 @@ from steadystate.solvers.fate.drift import leap_along_drift
 from steadystate.solvers.fate.fate import Fate
 from steadystate.solvers.fate.laps import FreeLaps
 from steadystate.solvers.fate.limit_cycle import Approach
-from steadystate.solvers.fate.swings import Swings, over, swings
+from steadystate.solvers.fate.swings import Swings, bursts, over, swings
 from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic.roots import Roots
 from steadystate.solvers.kinetic.stability import Spectrum, spectrum
@@ -31,14 +31,19 @@ class Swinging:
         """In the latest stretch that was looked at."""
         self._flow, self._roots, self._care, self._trajectory = flow, roots, care, trajectory
         self._centre: tuple[Vector, Spectrum | None] | None = None
-        self._searches = 0
+        self._searches, self._in_vain = 0, 0
 
     def look(self, stretch: Stretch) -> Fate | Care | None:
         before, found = self.last, swings(stretch, self._noise_of(stretch))
         self.last = found
         if found is None:
             return None
+        if self._in_vain > 1 and (slow := bursts(stretch, self._noise_of(stretch), found, self._flow.system.felt)):
+            # The spikes repeat only for a while, and the bursts are too long for a stretch to show their period.
+            self.last = slow
+            return self._lasting(stretch, before, slow) if slow.cycles >= _MANY_CYCLES else None
         if found.section is not None:
+            self._in_vain += 1
             return self._converge(found)
         if found.cycles < 10 or self._leaps(stretch):
             return None

@@ -14,6 +14,7 @@ _SMOOTHLY = 3e-3  # Of each variable's own swing: by how much its change may dif
 _ABOVE_NOISE = 100.0
 _MOST_CROSSINGS = 400
 _MOST_LEADS = 2
+_SPIKES = 10  # At least, in half the cycle of a burst.
 
 
 class Section(NamedTuple):
@@ -36,6 +37,7 @@ class Swings(NamedTuple):
     mean: Vector
     low: Vector
     high: Vector
+    in_bursts: bool = False
 
     def surround(self, root: Vector) -> bool:
         """Whether the root is within their range in most of the variables that swing."""
@@ -51,7 +53,8 @@ class Swings(NamedTuple):
         subject = f"{listed(names)} {'oscillates' if len(names) == 1 else 'oscillate'}"
         if self.section:
             return f"{subject} with period {self.period:.5g}"
-        return f"{subject} with no fixed period (about {self.period:.3g} between swings)"
+        how = "in bursts" if self.in_bursts else "with no fixed period"
+        return f"{subject} {how} (about {self.period:.3g} between swings)"
 
 
 def swings(stretch: Stretch, noise: Vector) -> Swings | None:
@@ -84,6 +87,22 @@ def swings(stretch: Stretch, noise: Vector) -> Swings | None:
     first, last = np.searchsorted(times, [begin, crossed[-1]])
     found = over(times[first - 1 : last + 1], stretch.states[first - 1 : last + 1], swinging, section)
     return found._replace(period=period, cycles=(len(crossed) - 1) // max(lag, 1))
+
+
+def bursts(stretch: Stretch, noise: Vector, fast: Swings, felt: Mask) -> Swings | None:
+    """The swings of the whole stretch, if a variable that is `felt` goes there and back far more slowly than `fast`."""
+    times, points = stretch.times, stretch.points
+    low, high = points.min(axis=0), points.max(axis=0)
+    ends = np.diff(np.where(points > 0.75 * high + 0.25 * low, 1, 0) - (points < 0.25 * high + 0.75 * low), axis=0)
+    turning = np.zeros(len(low), np.bool_)
+    for variable in np.flatnonzero(felt & (high - low > _ABOVE_NOISE * noise)):
+        sides = ends[:, variable].cumsum()
+        visits = sides[(sides == sides.min()) | (sides == sides.max())]
+        turning[variable] = 2 <= np.count_nonzero(np.diff(visits)) < np.ptp(times) / (_SPIKES * fast.period)
+    if not turning.any():
+        return None
+    whole = over(times, stretch.states, fast.swinging | turning, None)
+    return whole._replace(period=fast.period, cycles=fast.cycles, in_bursts=True)
 
 
 def over(times: Vector, states: Matrix, swinging: Mask, section: Section | None) -> Swings:

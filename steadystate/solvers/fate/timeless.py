@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from steadystate.arrays import Matrix
+from steadystate.arrays import Mask, Matrix
 from steadystate.model.kinetic.sliding import SlidingError, switches_beside
 from steadystate.model.kinetic.system import LARGEST_DENSE
 from steadystate.solvers.dynamics.flow import Flow
@@ -60,7 +60,7 @@ class Timeless:
         self.system = system = roots.system
         self.nonnegative = roots.nonnegative = system.initial >= 0
         self.flow = flow = Flow(system, roots.balance.laws, self.nonnegative, care, roots.budget)
-        self._is_first = care is FIRST_CARE
+        self._roots, self._is_first = roots, care is FIRST_CARE
         flow.largest = growth.largest_meant(system) * (_FIRST_LARGEST if self._is_first else 1.0)
         self.trajectory = Trajectory(0.0, flow.x, system.scale)
         self.traces = Traces(system, care, self.trajectory, self.nonnegative)
@@ -89,13 +89,16 @@ class Timeless:
         if lost.any() and (care := self.traces.care_for_ratios(self.traces.in_ratios(flow.x, lost))):
             return care
         if stretch.failure:
-            self._after_failure(stretch.failure)
+            self._after_failure(stretch.failure, lost)
             return None
         self._steps = min(2 * self._steps, _MOST_STEPS_AT_ONCE, max(_MOST_NUMBERS // self.system.size, _FIRST_STEPS))
         if outcome := self._rest.look() or self._swinging.look(stretch):
             return outcome
         if self._swinging.last is None or flow.time < _STANDING * stretch.times[0]:
-            self._crawling(stretch)
+            self._crawling(stretch, lost)
+            # Rounding keeps the steps short from here on, so what fades as a power of time will get no nearer to zero.
+            if flow.time > _STIFFEST * self.system.fastest_time(flow.x) and growth.fading(self.trajectory).any():
+                return self._rest.last_look()
         else:
             self._rest.expect()
         return None
@@ -126,10 +129,11 @@ class Timeless:
             "unknown", swings=self._swinging.last, remark=obstacle
         )
 
-    def _crawling(self, stretch: Stretch) -> None:
+    def _crawling(self, stretch: Stretch, lost: Mask) -> None:
         """Many steps and no swings: the integrator may be held back by something other than the dynamics."""
         flow, trajectory = self.flow, self.trajectory
-        if flow.time < _STANDING * stretch.times[len(stretch.times) // 2] and self._at_a_singularity():
+        standing = flow.time < _STANDING * stretch.times[len(stretch.times) // 2]
+        if standing and (self._at_a_singularity() or self._emptied(lost)):
             return
         self._check_for_sliding()
         beyond_rounding = flow.time > _RESOLVABLE * self.system.fastest_time(flow.x)
@@ -144,7 +148,7 @@ class Timeless:
         if cautious != flow.cautious or flow.steps < 4 * _FIRST_STEPS:
             flow.ease(cautious)
 
-    def _after_failure(self, failure: str) -> None:
+    def _after_failure(self, failure: str, lost: Mask) -> None:
         """A fresh start often passes a kink. Each allows more absolute error, in case a scale is too low."""
         flow, trajectory = self.flow, self.trajectory
         self._check_for_sliding()
@@ -154,9 +158,16 @@ class Timeless:
         blown_up = growth.exploding(trajectory, self.system.scale) | growth.growing(trajectory, 6)
         if self._failures > _MOST_FAILURES or blown_up.any():
             self._stuck = f"the integrator failed at t = {flow.time:.6g} ({failure})"
-        elif self._failures > 1:
+        elif not self._emptied(lost) and self._failures > 1:
             flow.noise = np.maximum(flow.noise, USUAL_CARE.absolute * 10.0**self._failures * trajectory.scale)
         flow.ease(False)
+
+    def _emptied(self, lost: Mask) -> bool:
+        """Take to zero what has died out, if anything. A rate of an order below one gets ever steeper on the way."""
+        flow = self.flow
+        if (gone := self._roots.emptied(flow.x, lost) != flow.x).any():
+            flow.jump(np.where(gone, 0.0, flow.y))
+        return bool(gone.any())
 
     def _at_a_singularity(self) -> bool:
         # Late in a long run, time stands still for want of digits, and a denominator may just have faded.
