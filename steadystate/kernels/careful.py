@@ -74,7 +74,17 @@ def compute_with_care(rows: Indices, memory: Vector, output: int) -> float:
             to_a, to_b = partials(operation, left, right, value)
             one_way = to_a * found[a, _ONE_WAY] + (to_b * found[b, _ONE_WAY] if found[b, _ONE_WAY] else 0.0)
             another = to_a * found[a, _ANOTHER] + (to_b * found[b, _ANOTHER] if found[b, _ANOTHER] else 0.0)
-            if op.MULTIPLY <= operation <= op.DIVIDE and logarithm == math.inf:  # At a pole, its residue.
+            if operation == op.ABS and left == 0.0:
+                one_way, another = abs(found[a, _ONE_WAY]), abs(found[a, _ANOTHER])
+            elif operation <= op.SUBTRACT and math.isinf(left) != math.isinf(right):  # Only the pole has a residue.
+                pole, factor = (a, to_a) if math.isinf(left) else (b, to_b)
+                one_way, another = factor * found[pole, _ONE_WAY], factor * found[pole, _ANOTHER]
+            elif operation == op.DIVIDE and log_b == math.inf and math.isfinite(left):
+                one_way, another = left / found[b, _ONE_WAY], left / found[b, _ANOTHER]
+            elif operation == op.POWER and log_a == math.inf and right >= -1.0:
+                one_way = 1 / found[a, _ONE_WAY] if right == -1.0 else found[a, _ONE_WAY] if right == 1.0 else math.nan
+                another = 1 / found[a, _ANOTHER] if right == -1.0 else found[a, _ANOTHER] if right == 1.0 else math.nan
+            elif op.MULTIPLY <= operation <= op.DIVIDE and logarithm == math.inf:  # At a pole, its residue.
                 singular_a, singular_b = math.isinf(left), math.isinf(right) or right == 0.0
                 one_way = apply(
                     operation, found[a, _ONE_WAY] if singular_a else left, found[b, _ONE_WAY] if singular_b else right

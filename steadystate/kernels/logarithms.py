@@ -12,6 +12,7 @@ from steadystate.kernels.compiling import kernel
 
 FLOOR = 1e-200
 _DEEPEST, _DEEPEST_IN_BLOCK = math.log(FLOOR), math.log(1e-280)
+_PINNED = 1.001e-280  # The rates see such a variable at one value, however deep it is.
 
 
 @kernel
@@ -59,5 +60,8 @@ def to_slopes(
         elif i != j and 0 <= below[i] == below[j]:
             within[i] += jacobian[k]
     for k in range(len(places)):
-        if places[k, 0] == places[k, 1] and below[places[k, 0]] >= 0:
-            jacobian[k] = -within[places[k, 0]]
+        i, j = places[k, 0], places[k, 1]
+        if below[j] >= 0 and x[j] / units[j] < _PINNED:
+            jacobian[k] = 0.0
+        elif i == j and below[i] >= 0:
+            jacobian[k] = -within[i]

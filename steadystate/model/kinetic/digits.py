@@ -19,7 +19,7 @@ _WIDEST_ARGUMENT = 1e15  # Beyond this, an exponential or a sine takes long, and
 
 
 def in_more_digits(tape: Tape, memory: Vector, outputs: Indices) -> Vector:
-    """From the leaves in `memory`. What is too small for a float keeps its sign, and what has no value is NaN."""
+    """From the leaves in `memory`. What has no value is NaN. Those too small for a float keep signs and ratios."""
     context, functions = _arithmetic()
     values: dict[int, Any] = {-1: None}
     nodes = tape.under(outputs)
@@ -28,6 +28,8 @@ def in_more_digits(tape: Tape, memory: Vector, outputs: Indices) -> Vector:
             values[node] = context.mpf(float(memory[node]))
         elif operation == op.SELECT:
             values[node] = values[b] if values[a] != 0 else values[c]
+        elif operation == op.EXP and values[a] <= -_WIDEST_ARGUMENT:
+            values[node] = context.exp(-_WIDEST_ARGUMENT)
         elif operation not in functions or _is_too_wide(operation, values[a], values[b]):
             values[node] = context.mpf(op.apply(operation, float(values[a]), 0.0 if b < 0 else float(values[b])))
         else:
@@ -36,7 +38,9 @@ def in_more_digits(tape: Tape, memory: Vector, outputs: Indices) -> Vector:
                 values[node] = context.nan if isinstance(value, context.mpc) else context.mpf(value)
             except (ZeroDivisionError, ValueError, OverflowError):
                 values[node] = context.nan if operation != op.DIVIDE else values[a] * context.inf
-    return np.array([_as_float(values[node]) for node in outputs.tolist()])
+    found = [values[node] for node in outputs.tolist()]
+    faint = max((abs(value) for value in found if abs(value) < _FAINTEST), default=0)
+    return np.array([_as_float(value, faint) for value in found])
 
 
 def _is_too_wide(operation: int, a: Any, b: Any) -> bool:
@@ -45,8 +49,10 @@ def _is_too_wide(operation: int, a: Any, b: Any) -> bool:
     return (operation == op.EXP or op.SIN <= operation <= op.TANH) and not abs(a) < _WIDEST_ARGUMENT
 
 
-def _as_float(value: Any) -> float:
-    return math.copysign(_FAINTEST, -1 if value < 0 else 1) if 0 < abs(value) < _FAINTEST else float(value)
+def _as_float(value: Any, faint: Any) -> float:
+    if not 0 < abs(value) < _FAINTEST:
+        return float(value)
+    return math.copysign(_FAINTEST * max(float(abs(value) / faint), 1e-20), -1 if value < 0 else 1)
 
 
 @cache

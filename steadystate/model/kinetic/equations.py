@@ -68,6 +68,30 @@ class Equations:
         return np.flatnonzero(~self.follows_state)
 
     @cached_property
+    def signed_denominators(self) -> Indices:
+        """The factors of denominators that the state can take through zero while no variable changes its sign."""
+        rows, moves, found = self.tape.rows, self.follows_state, []
+        computed = self.order[moves[self.order]]
+        differences = computed[np.isin(rows[computed, 0], (op.SUBTRACT, op.NEGATE))]
+        if not len(differences):
+            return differences
+        signed = self.tape.depending_on(differences)
+        signed[differences] = True
+        waiting = set(rows[computed[rows[computed, 0] == op.DIVIDE], 2].tolist())
+        while waiting:
+            operation, a, b, _ = rows[node := waiting.pop()].tolist()
+            if signed[node] and operation in (op.COPY, op.MULTIPLY, op.DIVIDE, op.NEGATE, op.POWER):
+                waiting |= {a, b} if operation == op.MULTIPLY else {a}
+            elif signed[node]:
+                found.append(node)
+        return np.unique(indices(found))
+
+    @cached_property
+    def has_exponential_factors(self) -> bool:
+        """Whether a constant factor may lose its digits, as x/(exp(x) − 1) does beside zero."""
+        return bool((self.tape.rows[self.tape.under(np.unique(self.entry_coefficients)), 0] == op.EXP).any())
+
+    @cached_property
     def uses_time(self) -> bool:
         return bool(self._timed[self.terms].any())
 

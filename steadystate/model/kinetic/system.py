@@ -20,6 +20,7 @@ from steadystate.model.kinetic.tape import Gradients
 
 _FADED = 1e-290  # What is left of 1/time when the clock stands at the end of the range of floats.
 _MOST_PRUNINGS = 32
+_BLURRED = 1e-10  # The relative rounding error beyond which a constant factor is worked out in more digits.
 LARGEST_DENSE = 100
 """With more variables than this, matrices are sparse."""
 
@@ -296,6 +297,13 @@ class System:
             for node in np.unique(equations.entry_coefficients[~np.isfinite(values)]).tolist():
                 compute_with_care(equations.tape.rows, self.memory, node)
             values = self.memory[equations.entry_coefficients]
+        if equations.has_exponential_factors:
+            errors = kernels.measure(equations.tape.rows, equations.tape.order, self.memory)[1]
+            if (blurred := errors[equations.entry_coefficients] > _BLURRED * np.abs(values)).any():
+                from steadystate.model.kinetic.digits import in_more_digits
+
+                precise = in_more_digits(equations.tape, self.memory, equations.entry_coefficients[blurred])
+                values[blurred] = np.where(np.abs(precise) > _FADED, precise, values[blurred])
         return (equations.entry_factors * values)[self.layout.used]
 
     def _estimate_scale(self) -> None:

@@ -18,7 +18,7 @@ from steadystate.solvers.dynamics.constrained import ConstrainedStepper
 from steadystate.solvers.dynamics.coordinates import Coordinates
 from steadystate.solvers.dynamics.stepper import Stepper
 from steadystate.solvers.dynamics.stretch import Care, Stretch
-from steadystate.solvers.kinetic.diagnosis import not_finite
+from steadystate.solvers.kinetic.diagnosis import not_finite, pole
 from steadystate.wording import listed
 
 _INSTANT = 32  # Floating-point numbers: a span of time that is passed without a step.
@@ -294,7 +294,7 @@ class Course:
         self._retries = self._retries + 1 if self.steps - self._failed_at < _FORGIVEN_AFTER else 1
         self._failed_at = self.steps
         if self._retries > _MOST_RETRIES or self._arrival is not None:
-            self.failure = f"at t = {self.time:.6g}, {not_finite(system, self.x) or cause}"
+            self.failure = f"at t = {self.time:.6g}, {not_finite(system, self.x) or pole(system, self.x) or cause}"
             return
         scale = np.maximum(system.scale, np.abs(self.x))
         self._stepper.drop_guards()

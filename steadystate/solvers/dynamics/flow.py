@@ -15,6 +15,7 @@ from steadystate.model.tableau import Tableau
 from steadystate.solvers.budget import Budget
 from steadystate.solvers.dynamics.bdf import StepError
 from steadystate.solvers.dynamics.coordinates import Coordinates
+from steadystate.solvers.dynamics.poles import Poles
 from steadystate.solvers.dynamics.signs import driven_below_zero
 from steadystate.solvers.dynamics.stepper import Stepper
 from steadystate.solvers.dynamics.stretch import Care, Stretch
@@ -40,7 +41,7 @@ class Flow:
         """The relative and the absolute error allowed. Like `longest_step`, they may be set between two stretches."""
         self.longest_step, self.largest = math.inf, math.inf
         self.cautious = False
-        self._peak = np.abs(self.x)
+        self._peak, self._poles = np.abs(self.x), Poles(system)
         self._settings = np.zeros(rodas.GROWTH + 1)
         self._settings[rodas.STEP], self._settings[rodas.GROWTH] = 1e-3 * self.unit, care.twins is None
         self._settings[rodas.SLOWEST] = math.inf
@@ -135,6 +136,9 @@ class Flow:
         stretch = Stretch(times[:filled], states[:filled], points[:filled])
         if stretch.states.min() < 0 and (sound := self._sound_steps(stretch)) < filled:
             settings[rodas.STEP] = 0.5 * (times[sound] - times[sound - 1]) or settings[rodas.STEP]
+            return stretch.up_to(sound), False
+        if (sound := self._poles.steps_before(stretch.states)) < filled:
+            settings[rodas.STEP] = 0.25 * (times[sound] - times[sound - 1]) or settings[rodas.STEP]
             return stretch.up_to(sound), False
         if not settings[rodas.STEP]:
             return stretch._replace(failure="no step meets the tolerance"), True

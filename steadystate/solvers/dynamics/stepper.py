@@ -103,7 +103,8 @@ class Stepper:
             suspects = below | solver.nonnegative & (y < ERROR_BELOW_ZERO * self._absolute)
         if not suspects.any():
             return False
-        driven = driven_below_zero(self.system, nonnegative, suspects, coordinates.state(before), coordinates.state(y))
+        states = coordinates.state(before), coordinates.state(y)
+        driven = driven_below_zero(self.system, nonnegative, suspects, *states, held=held)
         nonnegative &= ~driven
         # Whatever falls with a driven variable gets one more step to show whether it is driven too.
         erred = below & ~driven.any()

@@ -12,6 +12,7 @@ import numpy as np
 from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.kernels.rosenbrock import SMALL
 from steadystate.solvers.dynamics.flow import Flow
+from steadystate.solvers.dynamics.signs import driven_below_zero
 from steadystate.solvers.dynamics.stretch import Care, Stretch
 from steadystate.solvers.fate import growth
 from steadystate.solvers.fate.fate import Fate
@@ -78,6 +79,9 @@ class Rest:
         if root is None and (fading := growth.fading(trajectory) & ~vanishing).any():
             scale = np.where(fading & flow.coordinates.logged, trajectory.scale, scale)
             root = self._roots.polish(flow.x, scale, vanishing | fading, reach=3 * _NEAR)
+        if root is None and (faint := flow.nonnegative & (flow.x < 10 * flow.noise) & ~flow.coordinates.logged).any():
+            # A loss that goes on at zero may be too slight for a step to show, and its root lies below.
+            flow.nonnegative &= ~driven_below_zero(self._system, flow.nonnegative, faint, flow.x)
         if root is None and vanishing.any() and (members := self._traces.in_ratios(flow.x, vanishing)).any():
             return self._traces.care_for_ratios(members) or self._along_ray(members, scale, vanishing)
         if root is None or not (distance := _distance(flow.x, rounded := self._roots.in_floats, scale)) <= _NEAR:

@@ -24,14 +24,24 @@ _MOMENT, _MOST_LINKS = 1e-20, 4  # Of a variable's scale; and how many reactions
 def solve_kinetic(model: KineticModel, changes: dict[str, float], options: Options, budget: Budget) -> Answer:
     """`changes` gives a new value to some ids."""
     with np.errstate(all="ignore"):  # What is not finite is looked for, and reported in the model's own terms.
+        system = System.of(model, changes)
         try:
-            finding = _find(System.of(model, changes), options, budget)
-        except SlidingError as sliding:
-            model = with_ramps(model, sliding.sizes, WIDE_RAMP)
-            finding = _find(System.of(model, changes), options, budget)
-            narrow_ramps(finding, options.tolerance, budget)
-        _refuse_infinite_values(finding)
-        return checked(model, changes, finding, options, budget)
+            return _solve(model, changes, system, options, budget)
+        except (ArithmeticError, np.linalg.LinAlgError) as error:
+            system, cause = System.of(model, changes), f"its numbers are beyond what can be computed with ({error})"
+            finding = Finding(system, system.initial, system.scale, False, "", f"No steady state was found: {cause}.")
+            return checked(model, changes, finding, options, budget)
+
+
+def _solve(model: KineticModel, changes: dict[str, float], system: System, options: Options, budget: Budget) -> Answer:
+    try:
+        finding = _find(system, options, budget)
+    except SlidingError as sliding:
+        model = with_ramps(model, sliding.sizes, WIDE_RAMP)
+        finding = _find(System.of(model, changes), options, budget)
+        narrow_ramps(finding, options.tolerance, budget)
+    _refuse_infinite_values(finding)
+    return checked(model, changes, finding, options, budget)
 
 
 def _find(whole: System, options: Options, budget: Budget) -> Finding:

@@ -31,6 +31,7 @@ from steadystate.solvers.fate.traces import Traces
 from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.checking import Finding
+from steadystate.solvers.kinetic.diagnosis import pole
 from steadystate.solvers.kinetic.stability import spectrum
 from steadystate.solvers.options import Options
 
@@ -92,7 +93,7 @@ class Timed:
         """The step and the time of the last event."""
         self._asked, self._approaches, self._steps = 0, 0, 0
         self._motion, self._motion_before = math.inf, 0.0
-        self._is_irregular = False
+        self._is_irregular = self._stands = False
 
     def advance(self) -> Stretch:
         course = self._course
@@ -106,6 +107,7 @@ class Timed:
             stretch = self._advance(until, self._steps)
             self.trajectory.add(stretch, course.noise)
             self._motion_before, self._motion = self._motion if self._motion < math.inf else 0.0, self.trajectory.motion
+            self._stands = len(stretch.times) > _FIRST_STEPS and course.time < (1 + _ARRIVED) * stretch.times[0]
             self._steps *= 2 if course.time < until else 1
         self._take_in(stretch)
         return stretch
@@ -159,12 +161,14 @@ class Timed:
         return self.trajectory.course()[1] if self._course.time else None
 
     def may_grow_on(self) -> bool:
-        return self._course.next_stop == math.inf
+        return self._course.next_stop == math.inf and not self._stands
 
     def obstacle(self, most_steps: int) -> str | None:
         course, most = self._course, most_steps
         if course.failure:
             return course.failure
+        if self._stands and (cause := pole(self.system, course.x)):
+            return f"at t = {course.time:.6g}, {cause}"
         if course.steps > most:
             reach, recurrence = course.time * _OVERTIME * most / course.steps, self._recurrence
             in_reach = recurrence.approaching(reach) if recurrence.busy else course.next_stop < reach

@@ -28,7 +28,7 @@ _FIRST_LARGEST = 1e-80  # Of the largest meaningful size. A first pass says noth
 _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _MOST_NUMBERS = 20_000_000  # In one stretch.
 _RESOLVABLE = 1e17  # Times the fastest time scale now: a slower process is lost in the rounding of the fastest.
-_STIFFEST = 1e13
+_STIFF, _STIFFEST = 1e3, 1e13
 _MOST_FAILURES = 6
 _STEPS_OF_A_FRONT = 20  # For each variable. A front that runs down a chain looks like growth until it is through.
 _STANDING = 1.001  # Time that grows by less than this in hundreds of steps is held back by something.
@@ -136,12 +136,13 @@ class Timeless:
         if standing and (self._at_a_singularity() or self._emptied(lost)):
             return
         self._check_for_sliding()
-        beyond_rounding = flow.time > _RESOLVABLE * self.system.fastest_time(flow.x)
+        length = flow.time / self.system.fastest_time(flow.x)
+        beyond_rounding = length > _RESOLVABLE
         # The end of the stretch, which may have begun with something else. A sudden turn takes next to no time.
         middle = len(stretch.times) // 2
         motion = trajectory.relative(np.ptp(stretch.states[middle:], axis=0), flow.x)
         long_run = motion < 1 and (flow.time > 1.02 * stretch.times[middle] or motion < 0.05)
-        long_run &= beyond_rounding or flow.steps > _STEPS_OF_A_FRONT * self.system.size
+        long_run &= beyond_rounding or (length > _STIFF and flow.steps > _STEPS_OF_A_FRONT * self.system.size)
         if flow.cautious and long_run and (beyond_rounding or growth.growing(trajectory, 8).any()):
             self._stuck = f"it is still moving at t = {flow.time:.3g}, too slowly to be followed further"
         cautious = beyond_rounding or motion < 1e-2 or (long_run and bool(growth.growing(trajectory).any()))

@@ -64,6 +64,8 @@ def checked(
 ) -> Answer:
     """The check is made here, in a basis made afresh, whatever the search believes."""
     system, x = finding.system, finding.x
+    if not (is_finite := math.isfinite(system.coefficients.sum())):
+        np.nan_to_num(system.coefficients, copy=False, posinf=0.0, neginf=0.0)
     balance = finding.checked[0] if finding.checked else Balance(system, None if options.keeps_totals else x)
     if finding.is_root and not system.is_defined_at(x):
         written = Roots(balance, options.tolerance, Budget()).as_written(x)
@@ -71,7 +73,7 @@ def checked(
     if finding.nonnegative is not None and not finding.is_root:
         x = np.where(finding.nonnegative, np.maximum(x, 0.0), x)
     imbalances = finding.checked[1] if finding.checked and x is finding.x else balance.imbalances(x)
-    imbalance = imbalances.worst
+    imbalance = imbalances.worst if is_finite else math.inf
     steady = finding.is_root and imbalance <= options.tolerance
     terms = steady_terms(balance.flows, imbalances) if steady else None
     result = Answer("steady" if steady else "not_found", "", options.method, finding.behaviour, seed=options.seed)
