@@ -107,7 +107,7 @@ class Stepper:
         driven = driven_below_zero(self.system, nonnegative, suspects, *states, held=held)
         nonnegative &= ~driven
         # Whatever falls with a driven variable gets one more step to show whether it is driven too.
-        erred = below & ~driven.any()
+        erred = (below | held & nonnegative & (y < 0) & ~coordinates.logged) & ~driven.any()
         self._guarded = (self._guarded | erred) & nonnegative
         solver.nonnegative = self._guarded & ~coordinates.logged if self._guarded.any() else None
         return bool(erred.any() or (held and driven.any()))

@@ -21,9 +21,11 @@ from steadystate.solvers.fate.fate import LimitCycle
 from steadystate.solvers.fate.growth import largest_meant
 from steadystate.solvers.fate.laps import Laps, Samples
 from steadystate.solvers.fate.swings import interpolated, over
+from steadystate.solvers.kinetic.stability import LARGEST_SPECTRUM
 
 CONVERGED = 2e-7
 """Of each variable's size: the distance to the cycle that is left, so that what is reported is good to 1e-6."""
+_CONVERGED_IF_LARGE, _CLOSE_IF_LARGE = 1e-3, 1e-7  # Where a lap takes seconds, six digits would take many minutes.
 
 _CLOSE, _FINEST = (
     1e-8,
@@ -52,6 +54,8 @@ class Approach:
         self._floor = self._dynamics.noise / self._dynamics.relative
         self._heaping = np.zeros(self._system.size, np.bool_)
         self._radius, self._leap_radius = _RADIUS, _RADIUS
+        is_large = self._system.size > LARGEST_SPECTRUM
+        self._converged, self._close = (_CONVERGED_IF_LARGE, _CLOSE_IF_LARGE) if is_large else (CONVERGED, _CLOSE)
         self._last_step: Vector | None = None
         self._growth, self._usual = 0.0, self._dynamics.relative
         self._leaps: list[tuple[Vector, Leap]] = []
@@ -82,7 +86,7 @@ class Approach:
                 return None
             unit, end = depth * size, lap.points[-1]
             gap = np.abs((end - lap.points[0]) / unit)[free].max(initial=0.0)
-            wanted = max(_CLOSE * depth, _FINEST)
+            wanted = max(self._close * depth, _FINEST)
             shrinking = before is not None and gap < _CONTRACTING * self._gap(before, unit, free)
             if before is None or (shrinking and gap > _NOISE * self._dynamics.relative / depth):
                 if before is not None and gap < 1e-4:
@@ -97,7 +101,7 @@ class Approach:
                 return None
             elif step[1] > 0:
                 before, lap = None, laps.next_after(lap, self._allowed(lap.points[0] + step[0], lap), step[1])
-            elif leap := self._leap((before, lap), size, free, _SLOWEST, CONVERGED):
+            elif leap := self._leap((before, lap), size, free, _SLOWEST, self._converged):
                 before, lap = None, self._after(lap, leap, size)
             else:
                 return self._cycle(first, lap)
@@ -176,12 +180,12 @@ class Approach:
                 break
             skipped /= 2
         # The error of a lap is in the step too, as many times over as the slowest mode takes laps.
-        allowed = max(2 * CONVERGED, 0.03 * reach) * max(slowest, 1 / skipped)
+        allowed = max(2 * self._converged, 0.03 * reach) * max(slowest, 1 / skipped)
         if noise > allowed and self._tighten(0.3 * allowed * depth / _NOISE):
             return gap * unit, period
         # Among a family of cycles nothing takes the errors of a lap away again, so they add up to more.
         self.neutral = slowest < 10 * noise / _NUDGE
-        if reach < CONVERGED or np.abs(gap[free]).max() < noise * (10 if self.neutral else 0.3):
+        if reach < self._converged or np.abs(gap[free]).max() < noise * (10 if self.neutral else 0.3):
             return step, 0.0
         if self._last_step is not None and reach > 0.4 * self._radius and self._last_step[free] @ step[free] < 0:
             self._radius /= 2

@@ -96,11 +96,11 @@ class Timeless:
             return outcome
         if self._swinging.last is None or flow.time < _STANDING * stretch.times[0]:
             self._crawling(stretch, lost)
-            # Rounding keeps the steps short from here on, so what fades as a power of time will get no nearer to zero.
-            if flow.time > _STIFFEST * self.system.fastest_time(flow.x) and growth.fading(self.trajectory).any():
-                return self._rest.last_look()
         else:
             self._rest.expect()
+        # Rounding keeps the steps short from here on, so what fades as a power of time will get no nearer to zero.
+        if flow.time > _STIFFEST * self.system.fastest_time(flow.x) and growth.fading(self.trajectory).any():
+            return self._rest.last_look()
         return None
 
     def _first_look(self, stretch: Stretch) -> Fate | Care | None:
@@ -133,7 +133,7 @@ class Timeless:
         """Many steps and no swings: the integrator may be held back by something other than the dynamics."""
         flow, trajectory = self.flow, self.trajectory
         standing = flow.time < _STANDING * stretch.times[len(stretch.times) // 2]
-        if standing and (self._at_a_singularity() or self._emptied(lost)):
+        if standing and (self._at_a_singularity() or self._past_a_steep_end(lost)):
             return
         self._check_for_sliding()
         length = flow.time / self.system.fastest_time(flow.x)
@@ -159,16 +159,21 @@ class Timeless:
         blown_up = growth.exploding(trajectory, self.system.scale) | growth.growing(trajectory, 6)
         if self._failures > _MOST_FAILURES or blown_up.any():
             self._stuck = f"the integrator failed at t = {flow.time:.6g} ({failure})"
-        elif not self._emptied(lost) and self._failures > 1:
+        elif not self._past_a_steep_end(lost) and self._failures > 1:
             flow.noise = np.maximum(flow.noise, USUAL_CARE.absolute * 10.0**self._failures * trajectory.scale)
         flow.ease(False)
 
-    def _emptied(self, lost: Mask) -> bool:
-        """Take to zero what has died out, if anything. A rate of an order below one gets ever steeper on the way."""
-        flow = self.flow
+    def _past_a_steep_end(self, lost: Mask) -> bool:
+        """A loss of an order below one gets ever steeper as its species runs out. If there is one, that species is
+        taken to zero, or else resolved down to the trace at which its supply holds it."""
+        flow, system = self.flow, self.system
         if (gone := self._roots.emptied(flow.x, lost) != flow.x).any():
             flow.jump(np.where(gone, 0.0, flow.y))
-        return bool(gone.any())
+            return True
+        slopes, above = (np.abs(system.jacobian_diagonal(np.where(lost, more * flow.x, flow.x))) for more in (1.0, 1e3))
+        steep = lost & (slopes > 2 * above) & (np.abs(flow.x) < 1e2 * flow.noise) & (flow.noise > 1e-100 * system.scale)
+        flow.noise = np.where(steep, 1e-20 * flow.noise, flow.noise)
+        return bool(steep.any())
 
     def _at_a_singularity(self) -> bool:
         # Late in a long run, time stands still for want of digits, and a denominator may just have faded.
