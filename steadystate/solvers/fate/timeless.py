@@ -42,11 +42,13 @@ def follow_timeless(
 ) -> tuple[Fate, "Timeless"]:
     """The fate of `roots.system` from its initial state."""
 
+    passes: list[Care] = []
+
     def start(care: Care) -> Timeless:
-        # What a first pass has found the need of is done with the usual care at least.
-        relative, absolute = min(care.relative, USUAL_CARE.relative), np.minimum(care.absolute, USUAL_CARE.absolute)
-        usual = replace(care, relative=relative, absolute=absolute if absolute.ndim else float(absolute))
-        return Timeless(roots, care if care is FIRST_CARE else usual, earlier)
+        if passes and passes[-1] is FIRST_CARE:  # What so loose a pass has lost, the usual one may well keep.
+            care = replace(USUAL_CARE, relative=min(care.relative, USUAL_CARE.relative), twins=care.twins)
+        passes.append(care)
+        return Timeless(roots, care, earlier)
 
     # A second pass over a large model costs more than a first one that is close enough for any end.
     first = FIRST_CARE if roots.system.size <= LARGEST_DENSE else replace(USUAL_CARE, relative=EXACTING)

@@ -140,7 +140,13 @@ class Traces:
             matrix[rows, columns] = slopes
             if np.linalg.eigvals(matrix).real.max() <= _NEUTRAL * np.abs(slopes).max():
                 return found
-        found[siphon] = solution < 0
+        if (solution < 0).any():  # Only what is on a loop of help can grow. Elsewhere the sign is that of rounding.
+            from scipy.sparse.csgraph import connected_components
+
+            helps = entries < 0
+            links = sp.csr_matrix((entries[helps], (rows[helps], columns[helps])), shape=(size, size))
+            loops = connected_components(links, connection="strong")[1]
+            found[siphon] = (solution < 0) & (np.bincount(loops)[loops] > 1)
         return found
 
     def _in_logarithms(self, siphon: Mask, seeds: Mask) -> Care | None:
