@@ -3,7 +3,7 @@
 import argparse
 import contextlib
 import gc
-import importlib.util
+import importlib
 import io
 import os
 import sys
@@ -80,8 +80,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"steadystate {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if importlib.util.find_spec(f"steadystate.cli.{name}") is None:
-            continue
         module = importlib.import_module(f"steadystate.cli.{name}")
         # An abbreviation that works today would break when an option is added.
         command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False)
