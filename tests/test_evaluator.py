@@ -67,6 +67,13 @@ def test_a_state_that_only_looks_steady_fails(judge, text, values):
     assert judge(text, values).unsteady
 
 
+def test_a_removable_singularity_has_its_limit_and_a_pole_has_none(judge):
+    gate = "V = 0; m = 0; m' = (V + 40) / (1 - exp(-(V + 40) / 10)) - m"
+    assert not judge(gate, {"m": 10}, changes={"V": -40}).unsteady
+    assert judge(gate, {"m": 0}, changes={"V": -40}).unsteady
+    assert judge("K = 1; m = 0; m' = 1 / K - m", {"m": 1}, changes={"K": 0}).unsteady
+
+
 def test_totals_are_kept_however_small_and_however_spelled(judge):
     assert judge(BINDING, {"A": 2, "B": 4}).totals
     assert not judge(BINDING, {"A": 2, "B": 4}, changes={"A": 6}).totals

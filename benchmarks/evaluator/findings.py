@@ -14,6 +14,7 @@ NEAR = 1e-6
 """Of each value to the root's, of each total to the initial one, and of the fluxes to a balance."""
 _UNDERFLOWED = 1e-280  # A double below this stands for zero, or for the limit towards it.
 _FLOOR = 1e-12  # Of its initial value, or for a zero of the largest. No relative box holds both a trace and zero.
+_ASIDE = mpf(2) ** -70  # Far inside the box, and far above the rounding of the digits in use.
 _ROUNDING = 1e-13  # Of a rate. SBML is commonly written with 15 digits.
 _IN_RANGE = 1e6  # Times the largest initial value. Far beyond that, V − V·x/(K + x) would pass as rounding too.
 
@@ -47,7 +48,12 @@ def judge(text, values=None, changes=None, set_by_events=None, fluxes=None, stri
                 return Finding(f"{id_} has no finite value")
             if id_ in equations.compartments and values[id_] < _UNDERFLOWED:
                 return Finding(f"the compartment {id_} has vanished")
-        state = _as_limit(equations, {id_: value for id_, value in values.items() if math.isfinite(value)})
+        values = {id_: value for id_, value in values.items() if math.isfinite(value)}
+        state = _as_limit(equations, values)
+        if not _is_defined(equations, state):  # A removable 0/0 has its limit beside it. A pole has no root there.
+            beside = {id_: number(value) * (1 + _ASIDE) or _ASIDE for id_, value in (changes or {}).items()}
+            equations = Equations(text, beside, set_by_events or {})
+            state = {id_: value * (1 + _ASIDE) for id_, value in _as_limit(equations, values).items()}
         has_algebra = any(id_ not in state for id_ in equations.rows)
         free = [id_ for id_ in state if id_ in equations.rows or has_algebra]
         box = {id_: NEAR * abs(state[id_]) for id_ in free if abs(state[id_]) > NEGLIGIBLE}
@@ -86,10 +92,12 @@ def undefined_at_start(text, changes):
 def _as_limit(equations, values):
     """What has underflowed goes on to vanish, in the same proportions. So do zeros, if a rate is 0/0 there."""
     state = {id_: number(value) * (VANISHING if abs(value) < _UNDERFLOWED else 1) for id_, value in values.items()}
+    return state if _is_defined(equations, state) else {id_: value or VANISHING for id_, value in state.items()}
+
+
+def _is_defined(equations, state):
     scope = equations.at(state)
-    if all(mp.isfinite(term(scope)) for term in equations.terms.values()):
-        return state
-    return {id_: value or VANISHING for id_, value in state.items()}
+    return all(mp.isfinite(term(scope)) for term in equations.terms.values())
 
 
 def _looser_sense(equations, state, free, search):

@@ -24,7 +24,7 @@ class NotReadError(Exception):
 
 def number(value):
     """The decimal that a double was written as, so that 0.1 + 0.2 is 0.3."""
-    return mpf(repr(float(value)))
+    return value if isinstance(value, mpf) else mpf(repr(float(value)))
 
 
 def _bounded(function):
