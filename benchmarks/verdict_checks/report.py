@@ -59,6 +59,8 @@ def show(rows):
     if rows[0]["method"] == "auto":
         undefined = sum(bool(row.get("undefined")) for row in rows)
         print(f"unknown: {counts['unknown']}, and {undefined} more in which a rate is not finite at the start")
+        later = sum(kind == "unknown" and "not finite" in row["message"] for kind, row, _ in listed)
+        print(f"  {later} of the {counts['unknown']} say that a rate is not finite on the way")
     seconds = [row["seconds"] for row in rows]
     print(f"exceptions: {counts['exception']}")
     print(
