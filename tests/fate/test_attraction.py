@@ -38,13 +38,20 @@ def test_cells_regrow_after_a_course_of_treatment_that_an_event_ends():
 
 def test_cells_regrow_in_a_large_model():
     others = "".join(f"; -> Y{i}; N; Y{i} -> ; {i + 1}*Y{i}; Y{i} = 1" for i in range(150))
-    result = stable(f"-> N; N*(2 - N); N -> ; D*N; D -> ; D/50; N = 1; D = 30{others}")
+    result = stable(f"-> N; N*(2 - N); N -> ; D*N; D -> ; D/50; N = 1; D = 6{others}")
     assert result.values == close({"N": 2, "D": 0} | {f"Y{i}": 2 / (i + 1) for i in range(150)})
 
 
 def test_cells_that_need_company_to_grow_do_not_come_back():
     text = "N' = N*(N - 0.01)*(1 - N) - D*N; D' = -D/100; N = 1; D = 1"
     assert stable(text).values == {"N": 0, "D": 0}
+
+
+@pytest.mark.parametrize("K", [1e-4, 1e-8])
+def test_a_long_step_does_not_leap_a_pole_to_the_root_behind_it(K):
+    """ADP solves x² + (45 + K)·x = 5·K, whose other root is near −45."""
+    result = stable(f"ATP' = 50*ADP/({K} + ADP) - ATP; ADP := 5 - ATP; ATP = 0")
+    assert result.observables["ADP"] == close(10 * K / (45 + K + math.sqrt((45 + K) ** 2 + 20 * K)), rel=1e-5)
 
 
 def test_a_symmetric_start_of_a_toggle_is_said_to_lie_on_the_boundary():

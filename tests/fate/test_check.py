@@ -39,9 +39,14 @@ def test_a_surplus_is_not_hidden_by_a_fast_exchange(speed, method):
 
 
 @either_method
-@pytest.mark.parametrize(("inflow", "start"), [("exp(-X)", 1), ("exp(-X^2)", 1), ("1/(1 + X^40)", 1e9)])
+@pytest.mark.parametrize(("inflow", "start"), [("exp(-X)", 1), ("exp(-X^2)", 1e9), ("1/(1 + X^40)", 1e9)])
 def test_an_inflow_that_underflows_has_not_stopped(inflow, start, method):
     assert solved(f"-> X; {inflow}; X = {start}", method=method).status == "not_found"
+
+
+@either_method
+def test_rates_that_both_underflow_are_not_thereby_equal(method):
+    assert solved("-> X; 2*exp(-X); X -> ; exp(-X); X = 800", method=method).status == "not_found"
 
 
 @either_method

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from scipy.integrate import solve_ivp
 from scipy.special import lambertw
 from support.verdicts import close, judged
 
@@ -68,6 +69,14 @@ def test_a_circular_limit_cycle_is_reached_from_within_and_without(pull, start):
     assert result.period == close(2 * math.pi / 3, rel=1e-6)
 
 
+@pytest.mark.parametrize("rate", [1e-4, 1e-6])
+def test_the_cycle_is_the_one_at_the_end_of_a_slow_drift(rate):
+    text = f"g := m - x^2 - y^2; x' = g*x - y; y' = g*y + x; m' = {rate}*(0.01 - m); m = 2; x = 1; y = 0"
+    cycle = judged(text, "steady", "oscillates").cycle
+    assert (cycle["x"]["min"], cycle["x"]["max"]) == close((-0.1, 0.1), rel=1e-6)
+    assert cycle["m"] == swing(0.01, 0.01, 0.01)
+
+
 def test_lotka_and_volterras_cycle_is_the_one_through_its_start():
     """x − ln x + y − ln y is constant, and each has its extremes where the other is 1."""
     result = judged("x' = x*(1 - y); y' = y*(x - 1); x = 6; y = 1", "steady", "oscillates")
@@ -78,3 +87,28 @@ def test_lotka_and_volterras_cycle_is_the_one_through_its_start():
 def test_a_cell_that_divides_at_a_size_cycles_between_that_and_its_half():
     result = forced("M' = M/10; M = 0.3; at M > 2: M = M/2")
     assert (result.cycle["M"], result.period) == (swing(1, 2, 1 / math.log(2)), close(10 * math.log(2), rel=1e-6))
+
+
+def test_the_period_of_a_burster_is_that_of_its_bursts_and_not_of_its_spikes():
+    """Hindmarsh and Rose's neuron, against SciPy's integrator. z passes 1.9 on its way down once a burst."""
+
+    def rates(_, state):
+        x, y, z = state
+        return y - x**3 + 3 * x**2 - z + 2, 1 - 5 * x**2 - y, (4 * (x + 1.6) - z) / 500
+
+    def resting(_, state):
+        return state[2] - 1.9
+
+    def turning(time, state):
+        return rates(time, state)[0]
+
+    resting.direction = -1
+    course = solve_ivp(rates, (0, 1200), (-1, -5, 2), "DOP853", rtol=1e-10, atol=1e-10, events=(resting, turning))
+    start, end = course.t_events[0][-2:]
+    turns = course.y_events[1][(start < course.t_events[1]) & (course.t_events[1] < end), 0]
+    assert (turns > 1).sum() > 2
+
+    text = "x' = y - x^3 + 3*x^2 - z + 2; y' = 1 - 5*x^2 - y; z' = (4*(x + 1.6) - z)/500; x = -1; y = -5; z = 2"
+    result = judged(text, "steady", "oscillates")
+    assert result.period == close(end - start, rel=1e-6)
+    assert (result.cycle["x"]["min"], result.cycle["x"]["max"]) == close((turns.min(), turns.max()), rel=1e-6)

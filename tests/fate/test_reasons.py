@@ -40,6 +40,18 @@ def test_growth_that_nothing_can_stop_is_unbounded(rate):
     assert "X grows without bound" in result.message
 
 
+@pytest.mark.parametrize("feed", ["A -> ; A^2; -> X; A; A = 1", "-> X; 1/(1 + time)"])
+def test_a_feed_that_fades_as_one_over_time_has_no_finite_sum(feed):
+    result = solved(f"{feed}; X = 0")
+    assert result.behaviour == "unbounded", result.message
+    assert "X grows without bound" in result.message
+
+
+@pytest.mark.parametrize("feed", ["A -> ; A^2; -> X; A^2; A = 1", "-> X; 1/(1 + time)^2"])
+def test_a_feed_that_fades_faster_has_one(feed):
+    assert settles(f"{feed}; X = 0").values["X"] == close(1, rel=1e-5)
+
+
 def test_what_heaps_up_before_a_bottleneck_is_named_alone():
     result = judged("-> A; 3; A -> B; A; B -> C; 2*B/(1 + B); C -> ; C; A = 0; B = 0; C = 0", "not_found", "unbounded")
     assert "B grows without bound" in result.message
@@ -50,14 +62,14 @@ def test_doses_that_outrun_a_saturable_clearance_are_unbounded():
     judged(text, "not_found", "unbounded")
 
 
-@pytest.mark.parametrize("outflow", ["1e9*A", "sqrt(A)", "A/(1e-14 + A)"])
+@pytest.mark.parametrize("outflow", ["1e9*A", "sqrt(A)", "A^0.1", "A/(1e-14 + A)", "piecewise(1, A > 0, 0)"])
 def test_a_law_that_stops_at_zero_is_not_said_to_go_below_it(outflow):
     result = settles(f"A -> B; {outflow}; A = 2; B = 0")
     assert result.values == close({"A": 0, "B": 2})
     assert "below zero" not in result.message
 
 
-@pytest.mark.parametrize("debt", [1e-9, 1, 1e6])
+@pytest.mark.parametrize("debt", [1e-12, 1, 1e6])
 def test_a_law_that_goes_on_at_zero_is_said_to_go_below_it(debt):
     result = settles(f"A -> B; A + {debt}; A = 2; B = 0")
     assert result.values == close({"A": -debt, "B": 2 + debt})

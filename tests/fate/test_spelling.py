@@ -92,17 +92,26 @@ def test_a_steep_hill_term_has_its_value_where_its_powers_are_out_of_range(law, 
     ("rate", "limit"),
     [("(V - 25)/(exp((V - 25)/10) - 1)", 10), ("(25 - V)/(1 - exp((V - 25)/4))", 4), ("sin(3*(V - 25))/(V - 25)", 3)],
 )
-@pytest.mark.parametrize("voltage", ["V = 25", "V' = 25 - V; V = 0"])
+@pytest.mark.parametrize("voltage", ["V = 25", "V = 25 + 1e-13", "V' = 25 - V; V = 0"])
 def test_a_rate_of_0_over_0_is_its_limit(rate, limit, voltage):
     result = stable(f"m' = ({rate})*(1 - m) - 2*m; m = 0; {voltage}")
     assert result.values["m"] == close(limit / (limit + 2))
 
 
-@pytest.mark.parametrize("rate", ["1/(V - 25)"])
+@pytest.mark.parametrize("rate", ["1/(V - 25)", "(V - 25)/(V - 25)^2", "abs(V - 25)/(V - 25)"])
 def test_a_rate_with_no_limit_is_not_given_one(rate):
     result = solved(f"m' = ({rate})*(1 - m) - 2*m; m = 0; V = 25")
     assert result.status == "not_found"
     assert "not finite" in result.message
+
+
+def test_a_limit_is_taken_through_a_rule_that_divides_by_zero_itself():
+    assert stable("K = 0; d := 1/(1 + 1/K); x' = 1/(1 + d/K) - x; x = 0").values == close({"x": 0.5})
+
+
+def test_fractional_orders_pass_on_a_small_supply():
+    result = stable("-> A; 1e-9; A -> B; A^0.3; B -> ; B^0.5; A = 1; B = 1")
+    assert result.values == close({"A": 1e-30, "B": 1e-18})
 
 
 def test_the_ratio_of_two_vanishing_pools_keeps_its_value():
