@@ -84,6 +84,24 @@ def test_lotka_and_volterras_cycle_is_the_one_through_its_start():
     assert (result.cycle["x"], result.cycle["y"]) == (expected, expected)
 
 
+def test_cells_that_outgrow_a_pulsed_therapy_cycle_above_zero():
+    """Between pulses 1/N − 1 falls by e, and ln N gains 1 less the mean of N."""
+    result = forced("N' = N*(1 - N); N = 1; due = 1; at time >= due: N = 0.4*N, due = due + 1")
+    trough = (0.4 * math.e - 1) / (math.e - 1)
+    assert result.cycle["N"] == swing(trough, trough / 0.4, 1 + math.log(0.4))
+
+
+def test_repeated_doses_have_their_cycle_beside_an_area_under_the_curve():
+    result = judged(f"A -> ; A/2400; AUC' = A; AUC = 0; A = 10; {DAILY}", "not_found", "unbounded")
+    trough = 10 / math.expm1(0.01)
+    assert result.cycle == {"A": swing(trough, trough + 10, 1000)}
+
+
+def test_forcing_at_two_unrelated_frequencies_has_no_cycle():
+    result = forced("-> A; 2 + sin(time) + sin(sqrt(2)*time); A -> ; A; A = 0")
+    assert (result.period, result.cycle) == (None, None)
+
+
 def test_a_cell_that_divides_at_a_size_cycles_between_that_and_its_half():
     result = forced("M' = M/10; M = 0.3; at M > 2: M = M/2")
     assert (result.cycle["M"], result.period) == (swing(1, 2, 1 / math.log(2)), close(10 * math.log(2), rel=1e-6))

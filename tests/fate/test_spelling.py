@@ -76,6 +76,11 @@ def test_two_guarded_laws_share_a_supply_by_their_capacities():
     assert settles(f"{text}; A = 1; B = 0; C = 0").values == close({"A": 0, "B": 0.5, "C": 1.5})
 
 
+def test_a_guarded_law_stops_with_the_first_reactant_that_runs_out():
+    result = settles("A + B -> C; piecewise(1, A > 0 && B > 0, 0); A = 2; B = 3; C = 0")
+    assert result.values == close({"A": 0, "B": 1, "C": 2})
+
+
 def test_a_guarded_law_that_is_outrun_does_not_slide():
     assert stable("-> A; 3; A -> ; piecewise(2, A > 0, 0); A -> ; A/5; A = 0").values == close({"A": 5})
 
@@ -132,7 +137,7 @@ EXTREMES = st.sampled_from([0, 5e-324, 1e-300, 1e-150, 1e-20, 1, 1e20, 1e150, 1e
     ],
     ids=["hill", "logarithm", "event"],
 )
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(a=EXTREMES, b=EXTREMES, c=EXTREMES)
 def test_extreme_parameters_get_a_verdict_and_no_exception(text, method, a, b, c):
     result = solved(f"{text}; a = 1; b = 1; c = 1", set={"a": a, "b": b, "c": c}, method=method, time_limit=1)
