@@ -76,6 +76,13 @@ def test_doubtful_sets_go_to_the_full_solver(case):
     assert not assert_as_solve(sbml(text), list(values), [list(values.values())]).any()
 
 
+@pytest.mark.parametrize("gate", ["m' = a*(1 - m) - b*m", "-> m; a*(1 - m); m -> ; b*m"])
+def test_a_constant_that_has_lost_its_digits_is_handed_on(gate):
+    text = f"{gate}; a := (25 - V)/(exp((25 - V)/10) - 1); m = 0; V = 25.0000000000001; b = 1"
+    assert list(is_fast(prepared(text, ["V"]), [[24], [25], [25 + 1e-13]])) == [True, False, False]
+    assert not is_fast(prepared(text, ["b"]), [2]).any()
+
+
 def test_an_idle_input_is_told_set_by_set():
     assert list(assert_as_solve(sbml(STEP), ["dose", "at_"], [[0, 5], [3, 0], [3, 5]])) == [True, True, False]
 

@@ -3,14 +3,17 @@
 import copy
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
 from steadystate.arrays import Vector
 from steadystate.kernels import operations as op
+from steadystate.kernels.lanes.resting import ROUNDING
 from steadystate.kernels.lanes.routines import FLIPPED
 from steadystate.model.selection import Selected
-from steadystate.solvers.prepared.calculus import gradients
+from steadystate.solvers.kinetic.check import TRUSTED
+from steadystate.solvers.prepared.calculus import gradients, rounding_errors
 from steadystate.solvers.prepared.elementary import is_positive
 from steadystate.solvers.prepared.elimination import Sampled
 from steadystate.solvers.prepared.family import Family, translated
@@ -66,7 +69,9 @@ class Formulas:
             row[j] = p.plus(row.get(j, p.zero), p.times(p.number(float(factor)), node))
         self.terms, self.start = self.simplified(self.written_terms), self.simplified(self.written_start)
         self.stoichiometry = [self._live(row) for row in self.written_stoichiometry]
-        self._valid = p.every([start.valid, idle, p.are_finite([*self.written_start, *coefficients])])
+        errors = (p.times(p.number(ROUNDING / TRUSTED), error) for error in rounding_errors(p, coefficients))
+        precise = map(p.apply, repeat(op.AT_MOST), errors, map(p.size, coefficients))
+        self._valid = p.every([start.valid, idle, p.are_finite([*self.written_start, *coefficients]), *precise])
 
     def simplified(self, nodes: Sequence[Node]) -> list[Node]:
         return self.p.rewritten(nodes, self._zeros)

@@ -13,6 +13,8 @@ Sparse: TypeAlias = dict[int, Node]
 """A row of a matrix, without its zeros."""
 Rule: TypeAlias = Callable[[int, Node, Node, Node], Node]
 
+_FAINT = 1e-5
+"""exp(x) − 1 loses its digits below this, so such an exponential stays a node, whose rounding the check counts."""
 _PLAIN: dict[int, Callable[[float, float], float]] = {
     op.ADD: float.__add__,
     op.SUBTRACT: float.__sub__,
@@ -55,7 +57,8 @@ class Program:
         if a in numbers:
             if operation == op.SELECT:
                 return b if numbers[a] != 0 else c
-            if b in numbers and operation <= op.NOT:
+            is_faint = operation == op.EXP and 0 < abs(numbers[a]) < _FAINT
+            if b in numbers and operation <= op.NOT and not is_faint:
                 return self.number(value_of(operation, numbers[a], numbers[b]))
             if (a == self.zero and operation == op.ADD) or (a == self.one and operation == op.MULTIPLY):
                 return b
