@@ -104,7 +104,7 @@ def test_the_basin_is_right_however_near_its_boundary_a_set_starts(gap):
 def test_rounding_does_not_choose_the_side_of_a_symmetric_switch():
     text = """-> X; s*V/(1 + Y^8); X -> ; X; -> Y; s*V/(1 + X^8); Y -> ; Y
         s' = r*(1 - s); X = 0; Y = 0; s = 0; V = 3; r = 0.01"""
-    assert not is_fast(prepared(text, ["V", "r"]), drawn([4, 0.02], 2, 64)).any()
+    assert not is_fast(prepared(text, ["V", "r"]), drawn([4, 0.02], 2, 2000)).any()
 
 
 def test_a_species_that_comes_back_from_a_deep_trough_is_not_lost():

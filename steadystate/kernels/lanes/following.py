@@ -23,6 +23,7 @@ from steadystate.kernels.lanes.packs import (
     store,
     where,
 )
+from steadystate.kernels.lanes.resting import REACH, newton_step, squared_step
 from steadystate.kernels.lanes.routines import run
 from steadystate.kernels.rosenbrock import _A, _C, _GAMMA
 
@@ -30,18 +31,19 @@ MOST_STEPS = 2000
 """Some hundred periods of a damped oscillation. They cost far less than the full solver would on the same set."""
 _FIRST_STEP = 0.3  # Of the fastest time at the start.
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 30.0
+_CALMER, _CALMEST = 1e-3, 1e-11
 _LONGEST, _SHORTEST = 1e40, 1e-20
 """Of the first step. A set that needs longer steps drifts for ever, and one that needs shorter ones has gone astray."""
-_JITTER = 1e-7
+_JITTER, _WARY_JITTER = 1e-10, 1e-7
 """Of a variable, and more for each next one. It stands in for rounding, which alone may tip a symmetric state over,
-with ample room for the growth that the estimate below misses over sixteen decades."""
+with room for the growth that the estimate below misses. That is more once a growing mode has outrun a step."""
 _TWICE = 1 + math.sqrt(2)
 """With w = 1/(1 − γhJ), (1 − b)·w + b·w² stands in for exp(hJ). This is the largest b that swells no oscillation."""
 
 
 @kernel
 def follow(index: Indices, table: Table, bases: Indices, spare: Indices, tolerance: float, calm: float) -> None:
-    """Until no lane is MOVING. `spare` has room for the bases.
+    """Until no lane is MOVING, and each has its `newton_step`. `spare` has room for the bases.
 
     A lane rests once a step has moved it by less than `calm`, and by less than the step before did.
     """
@@ -50,15 +52,33 @@ def follow(index: Indices, table: Table, bases: Indices, spare: Indices, toleran
     if sizes[at.AFFINE]:  # A stable root then attracts every state.
         for base in bases:
             store(base, at.OUTCOME, where(load(base, at.OUTCOME) == at.MOVING, at.AT_REST, at.DOUBTFUL))
+        newton_step(index, table, bases)
         return
     for base in bases:
         store(base, at.SHIFT, 1.0)
+        store(base, at.CALM, calm**2)
+        store(base, at.JITTER, _JITTER)
         for i in range(count):
             store(base, record(i) + at.ERROR, 0.0)
             store(base, record(i) + at.RIGHT, 0.0)  # No routine writes it for the leader of a law.
     run(index, table, at.LINEARISE, bases)
     for base in bases:
         _choose_first_step(base, count)
+    goes_on = True
+    while goes_on:
+        _step_to_rest(index, table, bases, spare, tolerance)
+        for base in bases:
+            store(base, at.KEPT_SHIFT, load(base, at.SHIFT))
+        newton_step(index, table, bases)
+        goes_on = False
+        for base in bases:
+            goes_on |= _wake_slow_lanes(base, count)
+            store(base, at.SHIFT, load(base, at.KEPT_SHIFT))
+
+
+@kernel
+def _step_to_rest(index: Indices, table: Table, bases: Indices, spare: Indices, tolerance: float) -> None:
+    count = part(index, table, at.SIZES)[0, at.FOLLOWED]
     while True:
         moving = 0
         for base in bases:
@@ -68,7 +88,17 @@ def follow(index: Indices, table: Table, bases: Indices, spare: Indices, toleran
             return
         _try_step(index, table, spare[:moving], count)
         for base in spare[:moving]:
-            _judge_step(base, count, tolerance, calm)
+            _judge_step(base, count, tolerance)
+
+
+@kernel
+def _wake_slow_lanes(base: int, count: int) -> bool:
+    """A lane whose root is still far has only paused between a fast mode and a slow one. Says whether there is any."""
+    outcome, calm = load(base, at.OUTCOME), load(base, at.CALM)
+    paused = (outcome == at.AT_REST) & (squared_step(base, count) > REACH**2) & (calm > _CALMEST**2)
+    store(base, at.OUTCOME, where(paused, at.MOVING, outcome))
+    store(base, at.CALM, where(paused, calm * _CALMER**2, calm))
+    return anywhere(paused)
 
 
 @kernel
@@ -100,7 +130,9 @@ def _try_step(index: Indices, table: Table, bases: Indices, count: int) -> None:
             last = load(base, record(i) + at.SOLVED)
             store(base, record(i) + at.STAGES + 5, last)
             store(base, record(i) + at.TRIAL, load(base, record(i) + at.TRIAL) + last)
-            error = fused(_JITTER * (i + 1), load(base, record(i) + at.X), load(base, record(i) + at.ERROR))
+            error = fused(
+                load(base, at.JITTER) * (i + 1), load(base, record(i) + at.X), load(base, record(i) + at.ERROR)
+            )
             store(base, record(i) + at.RIGHT, shift * error)
     run(index, table, at.SUBSTITUTE, bases)
     for base in bases:
@@ -136,7 +168,7 @@ def _combine_stages(base: int, count: int, stage: int) -> None:
 
 
 @kernel
-def _judge_step(base: int, count: int, tolerance: float, calm: float) -> None:
+def _judge_step(base: int, count: int, tolerance: float) -> None:
     """Takes the step in the lanes where it is good, and sets the next one. Norms are kept as their squares."""
     error = change = everywhere(0.0)
     for i in range(count):
@@ -152,6 +184,7 @@ def _judge_step(base: int, count: int, tolerance: float, calm: float) -> None:
     error = where(load(base, at.ORIENTED) > 0.0, error * (1.0 / tolerance**2), math.inf)
     moving = load(base, at.OUTCOME) == at.MOVING
     taken = moving & (error <= 1.0)
+    store(base, at.JITTER, where(moving & (load(base, at.ORIENTED) <= 0.0), _WARY_JITTER, load(base, at.JITTER)))
     for i in range(count):
         own = record(i)
         old = load(base, own + at.X)
@@ -169,7 +202,7 @@ def _judge_step(base: int, count: int, tolerance: float, calm: float) -> None:
     shift = where(moving, load(base, at.SHIFT) * factor, load(base, at.SHIFT))
     store(base, at.SHIFT, shift)
     store(base, at.LEAST_FACTOR, where(taken, 1 / _MOST_GROWTH, 1.0))
-    rests = taken & (change <= smaller(load(base, at.LAST_CHANGE), calm**2))
+    rests = taken & (change <= smaller(load(base, at.LAST_CHANGE), load(base, at.CALM)))
     store(base, at.LAST_CHANGE, where(taken, change, load(base, at.LAST_CHANGE)))
     steps, first = load(base, at.STEPS) + moving, load(base, at.FIRST_SHIFT)
     store(base, at.STEPS, steps)

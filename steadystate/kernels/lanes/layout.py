@@ -17,8 +17,10 @@ ORIENTED, PACE, CLEARANCE, VALID, IMBALANCE, OBJECTIVE = range(1, 7)
 """Positive if no real mode outgrows the step and no pole is passed; a bound on the fastest decay; the relative distance
 from the nearest switch; whether the fast path can take these numbers at all; an upper bound on what the check would
 find; and ‖dx/dt‖²."""
-OUTCOME, STEPS, FIRST_SHIFT, LAST_CHANGE, LEAST_FACTOR, NEAREST, CORRECTION, CHECKED = range(7, 15)
-FIRST_VARIABLE = 15
+OUTCOME, STEPS, FIRST_SHIFT, KEPT_SHIFT, LAST_CHANGE, LEAST_FACTOR, NEAREST, CALM, JITTER, CORRECTION, CHECKED = range(
+    7, 18
+)
+FIRST_VARIABLE = 18
 
 # Then each variable has a record of slots. Routines read the state from TRIAL.
 TRIAL, CARRIED, RIGHT, SOLVED, X, ERROR, FLOOR, PEAK, START, LOWEST, DRIFT, STAGES = range(12)
