@@ -140,6 +140,10 @@ class Course:
         if len(self.happenings) > known and not self.happenings[-1].events:
             self.happenings.pop()
 
+    def remove(self, extinct: Mask) -> None:
+        """Go on with none of these."""
+        self.x, self._path = np.where(extinct, 0.0, self.x), []
+
     def set_accuracy(self, relative: float, longest_step: float = math.inf) -> None:
         """The absolute tolerance follows the relative one."""
         self.relative, self._absolute = relative, self._absolute * (relative / self.relative)

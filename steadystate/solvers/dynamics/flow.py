@@ -31,7 +31,7 @@ class Flow:
     """`nonnegative` are the variables not yet seen to be driven below zero. One that is gets struck off, in place."""
 
     def __init__(self, system: System, laws: Tableau | None, nonnegative: Mask, care: Care, budget: Budget) -> None:
-        self.system, self.nonnegative, self._laws, self._care, self._budget = system, nonnegative, laws, care, budget
+        self.system, self.nonnegative, self._laws, self._budget = system, nonnegative, laws, budget
         self.coordinates = Coordinates(system, care.blocks, system.initial)
         self.time, self.y, self.steps = 0.0, self.coordinates.point(system.initial), 0
         self.x = self.coordinates.state(self.y)
@@ -40,7 +40,7 @@ class Flow:
         self.relative, self.noise = care.relative, care.absolute * system.scale
         """The relative and the absolute error allowed. Like `longest_step`, they may be set between two stretches."""
         self.longest_step, self.largest = math.inf, math.inf
-        self.cautious = False
+        self.cautious, self.twins = False, care.twins
         self._peak, self._poles = np.abs(self.x), Poles(system)
         self._settings = np.zeros(rodas.GROWTH + 1)
         self._settings[rodas.STEP], self._settings[rodas.GROWTH] = 1e-3 * self.unit, care.twins is None
@@ -79,14 +79,14 @@ class Flow:
         """Until that time is passed, `limit` is reached, the motion is below `calm`, or steps or budget are spent."""
         settings, parts, end = self._settings, [], self.steps + steps
         settings[rodas.LIMIT], settings[rodas.CALM], settings[rodas.LARGEST] = limit, calm, self.largest
-        chunk = _TWIN_CHUNK if self._care.twins is not None else _CHUNK if self._stepper is None else _LARGE_CHUNK
+        chunk = _TWIN_CHUNK if self.twins is not None else _CHUNK if self._stepper is None else _LARGE_CHUNK
         while True:
             count = min(chunk, end - self.steps)
             part, finished = self._in_kernel(until, count) if self._stepper is None else self._stepwise(until, count)
             parts.append(part)
             self.time, self.x, self.y = float(part.times[-1]), part.states[-1], part.points[-1]
             self.steps += max(len(part.times) - 1, 1)
-            if (twins := self._care.twins) is not None:
+            if (twins := self.twins) is not None:
                 self.jump((np.bincount(twins, self.y) / np.bincount(twins))[twins])
             spent = self._budget.spent(f"following the dynamics, t = {self.time:.3g}")
             if spent or finished or part.failure or self.steps >= end:

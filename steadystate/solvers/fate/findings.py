@@ -80,6 +80,16 @@ class Findings:
             finding.settling_time = self._settling_time(finding, since)
         return finding
 
+    def despite_events(self, finding: Finding) -> Finding:
+        """The finding for the model with its clock stopped, where events go on and leave the state as it is."""
+        finding = self.ended(finding, self._course.time)
+        finding.under_events, finding.settling_time = True, None  # Periods were skipped on the way.
+        finding.if_steady = (
+            f"The model settles into this steady state. It is left as it is by {listed(self._recurrence.events)}, "
+            "which will keep firing."
+        )
+        return finding
+
     def _settling_time(self, finding: Finding, since: float) -> float:
         if finding.settling_time:
             return since + finding.settling_time

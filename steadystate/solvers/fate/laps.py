@@ -109,13 +109,17 @@ class FreeLaps:
     def _to_section(self, crossings: int, earliest: float) -> Stretch | None:
         """From where the flow is, to the crossing with that number. The flow is left there."""
         flow, (lead, level, _), began = self._flow, self.section, self._flow.time
+        most = flow.steps + _MOST_STEPS
         stretch = self._advance(1.05 * self._period, _MOST_STEPS)
         while True:
             values = stretch.points[:, lead] - level
             steps = np.flatnonzero((values[:-1] <= 0) & (values[1:] > 0) & (stretch.times[1:] > earliest))
+            steps = (
+                steps[steps > 0] if earliest else steps
+            )  # A lap sets out on the section, and its first step may be long.
             if len(steps) >= crossings:
                 break
-            late = stretch.times[-1] > _LATEST_RETURN * self._period or len(stretch.times) > _MOST_STEPS
+            late = stretch.times[-1] > _LATEST_RETURN * self._period or flow.steps > most
             if late or stretch.failure or self._budget.ended:
                 return None
             more = self._advance(0.5 * self._period, _MOST_STEPS)

@@ -236,7 +236,10 @@ class Approach:
         swinging = (turns > 1e-3 * swing) & (swing > 1e2 * self._dynamics.relative * size) & ~heaping
         swinging &= np.abs(lap.states).max(axis=0) > math.exp(_EXTINCT) * system.scale
         found = over(lap.times, lap.states, swinging, self._laps.section)
-        return LimitCycle(found, _table(ids, samples), heaping)
+        heaps = system.equations.tape.depending_on(system.slots[heaping])
+        symbols, table = system.equations.graph.symbols, _table(ids, samples)
+        left_out = {id_ for id_ in table if heaps[symbols[id_]] and id_ in system.variables}
+        return LimitCycle(found, {id_: row for id_, row in table.items() if id_ not in left_out}, heaping)
 
 
 def _reported(system: System) -> list[str]:

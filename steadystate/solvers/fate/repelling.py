@@ -72,12 +72,13 @@ def growing_modes(system: System, root: Vector, size: Vector, rates: Any) -> lis
     return modes
 
 
-def twins_of(system: System) -> Indices | None:
-    """A number for each variable, shared by those that start equal and that the equations keep equal.
+def twins_of(system: System, within: float = 0.0) -> Indices | None:
+    """A number for each variable, shared by those that start equal, `within` a share, and that are kept so.
 
     Classes are split until equal values give equal rates at a state that has nothing else special about it.
     """
-    twins = np.unique(system.initial, return_inverse=True)[1]
+    values, twins = np.unique(system.initial, return_inverse=True)
+    twins = np.append(0, (np.diff(values) > within * np.abs(values[1:])).cumsum())[twins]
     while (count := int(twins.max()) + 1) < system.size:
         sizes = np.bincount(twins, system.scale) / np.bincount(twins)
         net, gross = system.turnover((sizes * (1.5 + np.sin(np.arange(count) + 1.0)))[twins])

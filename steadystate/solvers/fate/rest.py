@@ -109,7 +109,8 @@ class Rest:
         flow, care, gone = self._flow, self._care, root == 0
         if (returning := self._traces.growing(flow.x, gone, flow.noise)).any():
             return self._traces.care_for(returning, gone) or True
-        if flow.met_growth and care.twins is None and (twins := twins_of(self._system)) is not None:
+        within = 0.0 if self._earlier is None else _ARRIVED  # A difference from before may have sunk into the errors.
+        if flow.met_growth and care.twins is None and (twins := twins_of(self._system, within)) is not None:
             alike = (np.bincount(twins, root) / np.bincount(twins))[twins]
             if _distance(alike, root, scale) > _NEAR:  # Only rounding can have told the twins apart.
                 return replace(care, twins=twins)
@@ -261,7 +262,7 @@ class Rest:
         way = mode.direction(states, root)
         x = root + _PUSH * way
         flow.jump(flow.coordinates.point(np.where(flow.nonnegative, np.maximum(x, 0.0), x)))
-        flow.longest_step, self._pushed_from = 0.5 / abs(mode.rate), root
+        flow.longest_step, flow.twins, self._pushed_from = 0.5 / abs(mode.rate), None, root
         self._pushes += 1
         self.expect()
         self._calm, self._until = 0.0, flow.time + 5 / mode.rate.real

@@ -31,7 +31,7 @@ class Swinging:
         """In the latest stretch that was looked at."""
         self._flow, self._roots, self._care, self._trajectory = flow, roots, care, trajectory
         self._centre: tuple[Vector, Spectrum | None] | None = None
-        self._searches, self._in_vain = 0, 0
+        self._searches, self._in_vain, self._has_shrunk = 0, 0, False
 
     def look(self, stretch: Stretch) -> Fate | Care | None:
         before, found = self.last, swings(stretch, self._noise_of(stretch))
@@ -53,10 +53,11 @@ class Swinging:
         flow = self._flow
         approach = Approach(FreeLaps(flow, found, self._noise_of, self._roots.budget), self._note, self._spirals_in)
         cycle = approach.run()
+        self._has_shrunk |= approach.shrunk
         if cycle is None or not cycle.swings.swinging.any():
             return None
         if (
-            approach.shrunk
+            self._has_shrunk
             and self._trajectory.relative(
                 (cycle.swings.high - cycle.swings.low) * cycle.swings.swinging, self._trajectory.scale
             )

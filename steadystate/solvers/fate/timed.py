@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadystate.arrays import Matrix, Vector
+from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.model.kinetic.sliding import SlidingError, comparisons
 from steadystate.model.kinetic.system import System
 from steadystate.model.limits import END_OF_TIME
@@ -47,6 +47,7 @@ _STIFFEST = 1e9  # Times the fastest time scale.
 _HORIZON = 1e30  # Times the time of the last happening.
 _SLOWING, _NEAR, _ARRIVED = 1e-3, 1e-4, 1e-6
 _MOST_APPROACHES = 3
+_EXTINCT = 1e-14  # Of its peak.
 
 
 def follow_timed(system: System, options: Options, budget: Budget, solve: Solver) -> Finding:
@@ -104,6 +105,8 @@ class Timed:
             if course.next_stop < math.inf and self._waits():
                 course.rest()
                 until = max(until, course.next_stop)
+            if self._motion < _ARRIVED and not self._recurrence.spells[-1].happenings:
+                until = min(until, course.next_stop)  # What ends a rest may be the last event: look at once.
             stretch = self._advance(until, self._steps)
             self.trajectory.add(stretch, course.noise)
             self._motion_before, self._motion = self._motion if self._motion < math.inf else 0.0, self.trajectory.motion
@@ -273,7 +276,7 @@ class Timed:
             imbalances.append(balance.imbalance(finding.x))
         return all(imbalance <= self._options.tolerance or imbalance == math.inf for imbalance in imbalances)
 
-    def _recurring(self, stretch: Stretch) -> Fate | None:
+    def _recurring(self, stretch: Stretch) -> Fate | Care | None:
         course, recurrence = self._course, self._recurrence
         if not self._goes_on():
             return None
@@ -286,9 +289,31 @@ class Timed:
             self._approaches += 1
             laps = ForcedLaps(course, found.kind, found.lag, found.time, self._budget)
             cycle = Approach(laps, lambda lap: self.trajectory.add(lap, course.noise)).run()
+            extinct = (course.x > 0) & (course.x < _EXTINCT * self.trajectory.peak)
+            if (
+                cycle
+                and recurrence.events
+                and extinct.any()
+                and not (cycle.swings.swinging & ~extinct | cycle.heaping).any()
+            ):
+                # Only logarithms show whether it goes on dying. If so, the events may have nothing left to act on.
+                return self.traces.care_for(extinct, extinct) or self._without(extinct) or Fate.of_cycle(cycle)
             if cycle is not None and (recurrence.events or cycle.swings.swinging.any() or self._asked >= 2):
                 return Fate.of_cycle(cycle)
         return self._irregular() if course.steps > 2 * _LONG and recurrence.keeps_pace else None
+
+    def _without(self, extinct: Mask) -> Fate | None:
+        """The rest that is left once these have died out, if no event disturbs it."""
+        course = self._course
+        course.remove(extinct)
+        states = self._advance(2 * course.time, _FIRST_STEPS).states
+        if self.trajectory.relative(np.ptp(states, axis=0), course.x) > _ARRIVED:
+            return None
+        stopped = self.findings.stopped(course.time)
+        stopped.initial[extinct] = stopped.memory[stopped.slots[extinct]] = 0.0
+        finding = self._solve(stopped, None, course.time)
+        stays = finding.behaviour == "settles" and self.trajectory.relative(finding.x - course.x, finding.x) < _NEAR
+        return Fate("settles", finding=self.findings.despite_events(finding)) if stays else None
 
     def _repeats_after(self, period: float) -> bool:
         """Whether the forcing itself does. A state that hardly responds would not show it."""

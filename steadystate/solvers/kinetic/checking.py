@@ -52,6 +52,8 @@ class Finding:
     """Where the dynamics were followed: the variables that their equations never took below zero."""
     on_switch: Mask | None = None
     """Where the state slides along a switch: the variables that only the width of its ramp keeps from zero."""
+    under_events: bool = False
+    """Whether events keep acting on any offset from the state, so that the rates alone do not decide its stability."""
 
     def forget_the_way(self) -> None:
         """The dynamics that were followed say nothing about the model's own fate."""
@@ -87,15 +89,16 @@ def checked(
             finding.if_not,
             f"The {'other ' if finding.settled else ''}values are the last point reached{last}.",
         ]
+    shown = x if finding.on_switch is None else np.where(finding.on_switch, 0.0, x)
     result.message = " ".join(
-        [finding.lead, *sentences, *_below_zero(model, changes, system, x), *model.declared.assumptions]
+        [finding.lead, *sentences, *_below_zero(model, changes, system, shown), *model.declared.assumptions]
     ).strip()
     result.imbalance, result.period, result.history = imbalance, finding.period, finding.history
     result.iterations, result.cycle, result.settled = budget.iterations, finding.cycle, finding.settled
     result.settling_time = finding.settling_time if result.behaviour == "settles" else None
     rates = system.derivative(x)
     result.objective = objective if math.isfinite(objective := float(rates @ rates)) else None
-    _fill_state(result, model, system, x if finding.on_switch is None else np.where(finding.on_switch, 0.0, x), terms)
+    _fill_state(result, model, system, shown, terms)
     if x is not finding.x and finding.is_root:  # Traces have no proportions that mean anything.
         nodes = indices(model.equations.graph.symbols[id_] for id_ in model.observables)
         result.observables = dict(zip(model.observables, system.values_of(nodes, finding.x).tolist(), strict=True))
@@ -104,6 +107,8 @@ def checked(
 
 
 def _describe_state(result: Answer, finding: Finding, balance: Balance, tolerance: float) -> list[str]:
+    if finding.under_events:
+        return []
     equations = finding.system.equations
     found = finding.spectrum or spectrum(balance, finding.x, finding.scale, finding.present)
     if found is not None and not (equations.uses_delay or equations.fast_reactions):
