@@ -45,6 +45,13 @@ def test_the_python_examples_run_and_their_assertions_hold(page, elsewhere):
     exec("\n".join(blocks(page, "python")), {})
 
 
+def test_the_example_of_a_batch_in_python_runs(elsewhere):
+    names = {}
+    exec(blocks("docs/batch.md", "python")[0], names)  # The other one needs SLURM.
+    assert len(names["draws"]) == 200
+    assert len(names["verdicts"]) == len(list(MODELS.glob("*.xml")))
+
+
 def test_every_public_name_is_in_the_manual():
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     assert [name for name in steadystate.__all__ if f"`{name}" not in text] == []
