@@ -115,6 +115,14 @@ def test_a_species_that_comes_back_from_a_deep_trough_is_not_lost():
     assert (rows.values[:, 0] == 0).all() and (rows.values[:, 1] > 0.9).all()
 
 
+def test_the_depth_of_a_trough_decides_which_competitor_comes_back():
+    """A falls further than B, by a factor of exp(−0.1·D/0.05), and so loses though it grows a little faster."""
+    text = """D' = -0.05*D; species A = 1, B = 1; D = 5
+        -> A; A*(1.01 - A - 2*B); A -> ; 1.1*D*A; -> B; B*(1 - B - 2*A); B -> ; D*B"""
+    rows = prepared(text, ["D"], select=["A", "B"]).solve(np.linspace(4, 8, 5)[:, None])
+    assert rows.values == pytest.approx(np.tile([0, 1], (5, 1)))
+
+
 def test_no_step_leaps_the_pole_of_a_saturated_rate():
     """Beyond the pole, where ADP is negative, lies a second stable root."""
     text = "ATP' = V*ADP/(K + ADP) - ATP; ADP := 5 - ATP; ATP = 0.1; V = 50; K = 1e-4"

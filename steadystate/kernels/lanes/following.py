@@ -2,7 +2,7 @@
 
 The tolerance is loose, since only the basin matters. What makes that safe is an estimate of the global error: each
 step's local error is carried on by the linearised dynamics, so it swells wherever neighbouring trajectories part, as
-they do beside a saddle, or when a species comes back from below the tolerance. Its largest relative size is the DRIFT.
+they do beside a saddle. Its largest relative size is the DRIFT.
 """
 
 import math
@@ -37,6 +37,7 @@ _LONGEST, _SHORTEST = 1e40, 1e-20
 _JITTER, _WARY_JITTER = 1e-10, 1e-7
 """Of a variable, and more for each next one. It stands in for rounding, which alone may tip a symmetric state over,
 with room for the growth that the estimate below misses. That is more once a growing mode has outrun a step."""
+_FALL = 1e-2  # Of a variable's peak. One that has not fallen so far is still on its way up.
 _TWICE = 1 + math.sqrt(2)
 """With w = 1/(1 − γhJ), (1 − b)·w + b·w² stands in for exp(hJ). This is the largest b that swells no oscillation."""
 
@@ -60,6 +61,7 @@ def follow(index: Indices, table: Table, bases: Indices, spare: Indices, toleran
         store(base, at.JITTER, _JITTER)
         for i in range(count):
             store(base, record(i) + at.ERROR, 0.0)
+            store(base, record(i) + at.SUNK, 0.0)
             store(base, record(i) + at.RIGHT, 0.0)  # No routine writes it for the leader of a law.
     run(index, table, at.LINEARISE, bases)
     for base in bases:
@@ -194,6 +196,7 @@ def _judge_step(base: int, count: int, tolerance: float) -> None:
         store(base, own + at.ERROR, where(taken, load(base, own + at.SOLVED), load(base, own + at.ERROR)))
         store(base, own + at.PEAK, larger(magnitude(x), load(base, own + at.PEAK)))
         store(base, own + at.X, x)
+        _watch_trough(base, own, tolerance)
         store(base, own + at.TRIAL, x)
     nearest = where(taken, smaller(load(base, at.NEAREST), load(base, at.CLEARANCE)), load(base, at.NEAREST))
     store(base, at.NEAREST, nearest)
@@ -210,3 +213,14 @@ def _judge_step(base: int, count: int, tolerance: float) -> None:
     outcome = where(goes_on, where(first > _SHORTEST * shift, at.MOVING, at.IMPRECISE), at.DOUBTFUL)
     outcome = where(rests, at.AT_REST, outcome)
     store(base, at.OUTCOME, where(moving, outcome, load(base, at.OUTCOME)))
+
+
+@kernel
+def _watch_trough(base: int, own: int, tolerance: float) -> None:
+    """How deep a variable goes below the tolerance is not known, and so neither is when it comes back."""
+    size, floor, peak = magnitude(load(base, own + at.X)), load(base, own + at.FLOOR), load(base, own + at.PEAK)
+    noise = tolerance * floor
+    was_known = larger(peak > noise, magnitude(load(base, own + at.START)))
+    sunk = load(base, own + at.SUNK) | ((size < smaller(noise, _FALL * peak)) & was_known)
+    store(base, own + at.SUNK, sunk)
+    store(base, own + at.DRIFT, where(sunk & (size > floor), math.inf, load(base, own + at.DRIFT)))

@@ -23,7 +23,7 @@ OUTCOME, STEPS, FIRST_SHIFT, KEPT_SHIFT, LAST_CHANGE, LEAST_FACTOR, NEAREST, CAL
 FIRST_VARIABLE = 18
 
 # Then each variable has a record of slots. Routines read the state from TRIAL.
-TRIAL, CARRIED, RIGHT, SOLVED, X, ERROR, FLOOR, PEAK, START, LOWEST, DRIFT, STAGES = range(12)
+TRIAL, CARRIED, RIGHT, SOLVED, X, ERROR, FLOOR, PEAK, START, LOWEST, DRIFT, SUNK, STAGES = range(13)
 RECORD = STAGES + 6
 PROBES = STAGES
 """At rest, two stages' slots hold dx/dt as rounding errors of random signs would change it."""
