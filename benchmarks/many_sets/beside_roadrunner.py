@@ -65,7 +65,7 @@ def by_steadystate(model, ids, table, most_doubtful):
         first = time.thread_time() - started
         settled, doubtful = table[found.sure | found.marginal], table[~(found.sure | found.marginal)]
         solver.expect(10**6)
-        wasted = _best(lambda: solver.fast(doubtful)) if len(doubtful) else 0.0
+        wasted = _seconds(lambda: solver.fast(doubtful)) if len(doubtful) else 0.0
         whole = _best(lambda: solver.solve(settled, threads=1))
         singly = _best(lambda: [solver.solve(numbers) for numbers in settled[:_PEER_SETS]]) / min(
             len(settled) or 1, _PEER_SETS
