@@ -68,6 +68,14 @@ def test_the_least_lead_decides_a_toggle(winner, loser, lead):
     assert "boundary" not in result.message
 
 
+@pytest.mark.parametrize(("winner", "loser"), ["UV", "VU"])
+def test_a_toggle_that_a_late_event_makes_bistable_keeps_the_side_of_its_start(winner, loser):
+    """The lead shrinks far below rounding before the event, but no trajectory crosses U = V."""
+    text = f"U' = a/(1 + V^2) - U; V' = a/(1 + U^2) - V; {winner} = 2; {loser} = 0; a = 1; at time > 1e4: a = 10"
+    values = stable(text).values
+    assert (values[winner], values[loser]) == close((5 + math.sqrt(24), 5 - math.sqrt(24)))
+
+
 def test_a_symmetric_start_is_no_boundary_where_there_is_one_fate():
     result = stable(TOGGLE.replace("10/", "0.625/"), set={"U": 3, "V": 3})
     assert result.values == close({"U": 0.5, "V": 0.5})

@@ -91,10 +91,16 @@ def test_cells_that_outgrow_a_pulsed_therapy_cycle_above_zero():
     assert result.cycle["N"] == swing(trough, trough / 0.4, 1 + math.log(0.4))
 
 
+def test_cells_that_a_pulsed_therapy_outpaces_die_out():
+    text = "N' = N*(1 - N); N = 1; due = 1; at time >= due: N = 0.3*N, due = due + 1"
+    result = judged(text, "steady", "settles")
+    assert (result.values["N"], result.cycle) == (0, None)
+
+
 def test_repeated_doses_have_their_cycle_beside_an_area_under_the_curve():
     result = judged(f"A -> ; A/2400; AUC' = A; AUC = 0; A = 10; {DAILY}", "not_found", "unbounded")
     trough = 10 / math.expm1(0.01)
-    assert result.cycle["A"] == swing(trough, trough + 10, 1000)
+    assert result.cycle == {"A": swing(trough, trough + 10, 1000)}
 
 
 def test_forcing_at_two_unrelated_frequencies_has_no_cycle():

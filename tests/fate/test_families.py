@@ -82,6 +82,13 @@ def test_predators_and_prey_cycle_in_a_rich_habitat_and_neither_dies_out(richnes
     assert 0 <= result.cycle["N"]["min"] < prey * unit < result.cycle["N"]["max"] < K * unit * (1 + 1e-6)
 
 
+def test_a_cycle_with_a_trough_of_1e_minus_79_has_its_period():
+    """The values are from DOP853 at 1e-10, in logarithms."""
+    result = judged(predation(8.04032, 0.044, 6.71, 0.115), "steady", "oscillates", time_limit=120)
+    assert result.period == close(207.512092, rel=1e-6)
+    assert math.log(result.cycle["N"]["min"] / 0.115) == close(-179.975, rel=1e-4)
+
+
 def ramped(a, first, last, rate):
     """A Brusselator whose B goes slowly from `first` to `last` times its value at the Hopf point."""
     hopf = 1 + a * a

@@ -38,6 +38,11 @@ def test_what_a_heap_keeps_pushing_is_not_final():
     assert final(judged(text, "not_found", "unbounded")) == close({"A": 1})
 
 
+def test_a_weakly_damped_swing_beside_a_heap_is_final_and_no_cycle():
+    result = judged("x' = v; v' = 1 - x - v/1000; AUC' = x; x = 2; v = 0; AUC = 0", "not_found", "unbounded")
+    assert (final(result), result.cycle) == (close({"x": 1, "v": 0}), None)
+
+
 def test_what_oscillates_beside_a_heap_is_not_final():
     text = "X' = 1 - 4*X + X^2*Y; Y' = 3*X - X^2*Y; Z' = 7 - Z; P' = Z; X = 2; Y = 1; Z = 0; P = 0"
     assert final(judged(text, "not_found", "unbounded")) == close({"Z": 7})

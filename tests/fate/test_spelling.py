@@ -58,12 +58,13 @@ def test_rules_that_nearly_keep_a_total_do_not_keep_it(leak):
     assert result.values == {"R": 0, "A": 0}
 
 
-@pytest.mark.parametrize("law", ["piecewise(5, A > 0, 0)", "piecewise(0, A <= 0, 5)", "5*piecewise(1, 0 < A, 0)"])
+@pytest.mark.parametrize("law", ["piecewise(5, A > 0, 0)", "piecewise(0, A <= 0, 5)", "5*piecewise(1, 0 <= A, 0)"])
 @pytest.mark.parametrize("start", [0, 7])
 def test_a_guarded_zero_order_law_takes_what_is_supplied(law, start):
     result = settles(f"supply: -> A; 3; uptake: A -> B; {law}; loss: B -> ; B/4; A = {start}; B = 0")
     assert result.values == close({"A": 0, "B": 12})
     assert result.fluxes == close({"supply": 3, "uptake": 3, "loss": 3})
+    assert "below zero" not in result.message
 
 
 def test_a_pump_that_starts_at_a_level_holds_the_pool_there():
