@@ -197,26 +197,15 @@ def _story(
         inside = root is not None and fate.swings.surround(root)
         steady = f"{cycle}, around this steady state." if inside else f"{cycle}. This steady state lies off the cycle."
         return steady, f"{cycle}. No steady state was found inside the cycle."
-    trouble = fate.remark if "is not finite" in fate.remark else _failing_rate(system, trajectory) or fate.remark
+    trouble = fate.remark
+    if "is not finite" not in trouble and (cause := diagnosis.edge(system, trajectory.x, trajectory.time)):
+        trouble = f"at t = {trajectory.time:.6g}, {cause}"
     if fate.swings is not None:
         trouble += f", with swings about {fate.swings.period:.3g} apart that were not seen to last"
     return (
         f"This is a steady state, but whether the model goes there is not known: {trouble}.",
         f"No steady state was found: {trouble}.",
     )
-
-
-def _failing_rate(system: System, trajectory: Trajectory) -> str | None:
-    """A rate that stops being finite just beyond the last point. What has no loss at zero is not taken below it."""
-    x, rates = trajectory.x, np.nan_to_num(system.derivative(trajectory.x))
-    for fraction in (0.0, 1e-12, 1e-9, 1e-6, 1e-3):
-        beyond = x + fraction * trajectory.time * rates
-        if (np.abs(beyond - x) > 0.1 * trajectory.scale).any():
-            break
-        at_zero = np.where(crossing := (x >= 0) & (beyond < 0), 0.0, beyond)
-        if cause := diagnosis.not_finite(system, np.where(crossing & (system.derivative(at_zero) >= 0), 0.0, beyond)):
-            return f"at t = {trajectory.time:.6g}, {cause}"
-    return None
 
 
 def _iterations(roots: Roots) -> dict[str, Any]:

@@ -31,7 +31,7 @@ from steadystate.solvers.fate.traces import Traces
 from steadystate.solvers.fate.trajectory import Trajectory
 from steadystate.solvers.kinetic.balance import Balance
 from steadystate.solvers.kinetic.checking import Finding
-from steadystate.solvers.kinetic.diagnosis import pole
+from steadystate.solvers.kinetic.diagnosis import edge, pole
 from steadystate.solvers.kinetic.stability import spectrum
 from steadystate.solvers.options import Options
 
@@ -170,7 +170,7 @@ class Timed:
         course, most = self._course, most_steps
         if course.failure:
             return course.failure
-        if self._stands and (cause := pole(self.system, course.x)):
+        if self._stands and (cause := pole(self.system, course.x) or edge(self.system, course.x, course.time)):
             return f"at t = {course.time:.6g}, {cause}"
         if course.steps > most:
             reach, recurrence = course.time * _OVERTIME * most / course.steps, self._recurrence

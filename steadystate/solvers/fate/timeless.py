@@ -16,7 +16,7 @@ from steadystate.solvers.fate.rest import EXACTING, Rest
 from steadystate.solvers.fate.swinging import Swinging
 from steadystate.solvers.fate.traces import Traces
 from steadystate.solvers.fate.trajectory import Trajectory
-from steadystate.solvers.kinetic.diagnosis import pole
+from steadystate.solvers.kinetic.diagnosis import edge, pole
 from steadystate.solvers.kinetic.roots import Roots
 
 USUAL_CARE = Care(1e-6, 1e-13)
@@ -179,8 +179,9 @@ class Timeless:
 
     def _at_a_singularity(self) -> bool:
         # Late in a long run, time stands still for want of digits, and a denominator may just have faded.
-        if self.flow.time < _STIFFEST * self.flow.unit and (cause := pole(self.system, self.flow.x)):
-            self._stuck, self._singular = f"at t = {self.flow.time:.6g}, {cause}", True
+        system, x, time = self.system, self.flow.x, self.flow.time
+        if time < _STIFFEST * self.flow.unit and (cause := pole(system, x) or edge(system, x, 1e-3 * time)):
+            self._stuck, self._singular = f"at t = {time:.6g}, {cause}", True
         return self._singular
 
     def _check_for_sliding(self) -> None:

@@ -123,6 +123,19 @@ def pole(system: System, x: Vector) -> str | None:
     return None
 
 
+def edge(system: System, x: Vector, time: float) -> str | None:
+    """The rate that stops being finite just beyond x. What has no loss at zero is not taken below it."""
+    rates = np.nan_to_num(system.derivative(x))
+    for fraction in (0.0, 1e-12, 1e-9, 1e-6, 1e-3):
+        beyond = x + fraction * time * rates
+        if (np.abs(beyond - x) > 0.1 * np.maximum(np.abs(x), system.scale)).any():
+            break
+        at_zero = np.where(crossing := (x >= 0) & (beyond < 0), 0.0, beyond)
+        if cause := not_finite(system, np.where(crossing & (system.derivative(at_zero) >= 0), 0.0, beyond)):
+            return cause
+    return None
+
+
 def _rate(system: System, term: int) -> str:
     owner = system.equations.describe(term)
     return f"the rate of {owner}" if owner in system.equations.declared.reactions else owner
