@@ -1,4 +1,4 @@
-"""Steps in time, by CVODE's backward differentiation formulas with the exact Jacobian."""
+"""The stiff integrator, with the linear algebra that suits the size of its problem."""
 
 from collections.abc import Callable
 
