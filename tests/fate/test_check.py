@@ -93,3 +93,10 @@ def test_one_flux_goes_round_a_driven_ring_of_fast_and_slow_steps():
     result = settles("a: A -> B; 1e15*(A - B); b: B -> C; 1e8*(B - C); c: C -> A; C/1000; A = 3; B = 0; C = 0")
     flux = 3 / (3000 + Fraction(2, 10**8) + Fraction(1, 10**15))
     assert result.fluxes == close(dict.fromkeys("abc", float(flux)), rel=1e-9)
+
+
+@either_method
+@pytest.mark.parametrize("text", ["X' = 1e-200*k*(2 - X); k = 1e-200", "X' = exp(V)*(1 - X) - 2*exp(V)*X; V = -900"])
+def test_a_constant_that_underflows_does_not_make_a_rest(text, method):
+    result = solved(f"{text}; X = 1", method=method)
+    assert result.status == "not_found" and "too small" in result.message

@@ -41,6 +41,11 @@ def _solve(model: KineticModel, changes: dict[str, float], system: System, optio
         finding = _find(System.of(model, changes), options, budget)
         narrow_ramps(finding, options.tolerance, budget)
     _refuse_infinite_values(finding)
+    if finding.is_root and not finding.checked and (names := diagnosis.lost_to_underflow(finding.system, finding.x)):
+        finding.is_root = False
+        finding.if_not = (
+            f"No steady state was found: the rates of {listed(names)} have a constant too small to compute with."
+        )
     return checked(model, changes, finding, options, budget)
 
 

@@ -136,6 +136,27 @@ def edge(system: System, x: Vector, time: float) -> str | None:
     return None
 
 
+def lost_to_underflow(system: System, x: Vector) -> list[str]:
+    """The variables that stand still at x only because a constant in their equations is too small for a float."""
+    equations, memory = system.equations, system.memory
+    zeros = np.flatnonzero((memory == 0) & ~equations.follows_state)
+    operation, a, b, _ = equations.tape.rows[zeros].T
+    operands = np.array([memory[a], np.where(b < 0, 1.0, memory[b])])
+    scaling = np.isin(operation, (op.MULTIPLY, op.DIVIDE, op.POWER, op.EXP))
+    lost = zeros[scaling & (np.isfinite(operands) & (operands != 0)).all(axis=0)]
+    factors, values = equations.entry_factors, memory[equations.entry_coefficients]
+    faint = (factors * values == 0) & (factors != 0) & (values != 0)
+    if not (len(lost) or faint.any()):
+        return []
+    lost = lost[~equations.tape.depending_on(indices([equations.graph.time]))[lost]]  # An input may fade for good.
+    touched = equations.tape.depending_on(lost)
+    touched[lost] = True
+    whole, faint = System(equations, memory.copy(), system.kept), faint | touched[equations.entry_coefficients]
+    entries = touched[whole.outputs][whole.entries[:, 1]] | faint[whole.layout.used]
+    idle = (whole.turnover(x)[1] == 0) & (whole.jacobian_diagonal(x) == 0)
+    return named(whole, idle & (whole.row_sums(entries.astype(float)) > 0))
+
+
 def _rate(system: System, term: int) -> str:
     owner = system.equations.describe(term)
     return f"the rate of {owner}" if owner in system.equations.declared.reactions else owner
