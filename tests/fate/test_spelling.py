@@ -145,3 +145,8 @@ def test_extreme_parameters_get_a_verdict_and_no_exception(text, method, a, b, c
     assert result.status in ("steady", "not_found") and result.message
     if result.status == "steady":
         assert all(map(math.isfinite, [*result.values.values(), *result.fluxes.values()]))
+
+
+def test_a_law_slides_beside_a_rule_that_nothing_reads():
+    result = settles("-> A; 1; A -> B; piecewise(2, A > 0, 0); B -> ; B; shown := B/10; A = 1; B = 0")
+    assert result.observables["shown"] == close(0.1)

@@ -83,7 +83,7 @@ def with_ramps(model: KineticModel, sizes: dict[Node, float], width: float) -> K
         )
         return graph.apply(op.ADD, *parts)
 
-    ruled = {graph.symbols[id_]: formula for id_, formula in declared.assignment_rules.items()}
+    ruled = {graph.symbol(id_): formula for id_, formula in declared.assignment_rules.items()}
     for node in model.equations.tape.order.tolist():
         if node >= len(declared.graph.rows):
             continue

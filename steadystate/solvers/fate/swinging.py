@@ -31,7 +31,7 @@ class Swinging:
         """In the latest stretch that was looked at."""
         self._flow, self._roots, self._care, self._trajectory = flow, roots, care, trajectory
         self._centre: tuple[Vector, Spectrum | None] | None = None
-        self._searches, self._in_vain, self._has_shrunk = 0, 0, False
+        self._searches, self._in_vain, self._length, self._has_shrunk = 0, 0, 0, False
 
     def look(self, stretch: Stretch) -> Fate | Care | None:
         before, found = self.last, swings(stretch, self._noise_of(stretch))
@@ -42,6 +42,9 @@ class Swinging:
             # The spikes repeat only for a while, and the bursts are too long for a stretch to show their period.
             self.last = slow
             return self._lasting(stretch, before, slow) if slow.cycles >= _MANY_CYCLES else None
+        lengthens, self._length = len(stretch.times) > 1.5 * self._length, len(stretch.times)
+        if self._in_vain > 2 and lengthens:  # The effort is better spent on a stretch that holds a slower cycle.
+            return None
         if found.section is not None:
             self._in_vain += 1
             return self._converge(found)

@@ -94,7 +94,7 @@ class Timed:
         """The step and the time of the last event."""
         self._asked, self._approaches, self._steps = 0, 0, 0
         self._motion, self._motion_before = math.inf, 0.0
-        self._is_irregular = self._stands = False
+        self._is_irregular = self._stands = self._singular = False
 
     def advance(self) -> Stretch:
         course = self._course
@@ -164,13 +164,14 @@ class Timed:
         return self.trajectory.course()[1] if self._course.time else None
 
     def may_grow_on(self) -> bool:
-        return self._course.next_stop == math.inf and not self._stands
+        return self._course.next_stop == math.inf and not self._singular
 
     def obstacle(self, most_steps: int) -> str | None:
         course, most = self._course, most_steps
         if course.failure:
             return course.failure
         if self._stands and (cause := pole(self.system, course.x) or edge(self.system, course.x, course.time)):
+            self._singular = True
             return f"at t = {course.time:.6g}, {cause}"
         if course.steps > most:
             reach, recurrence = course.time * _OVERTIME * most / course.steps, self._recurrence
