@@ -46,8 +46,7 @@ class Swings(NamedTuple):
     def are_like(self, other: "Swings") -> bool:
         """Whether they cover the same range in every variable that swings."""
         shift = np.abs(self.low - other.low) + np.abs(self.high - other.high)
-        wander = _SMOOTHLY * np.abs(self.high) * self.in_bursts  # Slow variables do, from one burst to the next.
-        return bool((shift <= 0.25 * (self.high - self.low) + wander)[self.swinging].all())
+        return bool((shift <= 0.25 * (self.high - self.low))[self.swinging].all())
 
     def described(self, system: System) -> str:
         names = named(system, self.swinging)
