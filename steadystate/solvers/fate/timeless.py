@@ -1,10 +1,11 @@
 """The way of a model without events or time."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from steadystate.arrays import Mask, Matrix
+from steadystate.arrays import Mask, Matrix, Vector
 from steadystate.model.kinetic.sliding import SlidingError, switches_beside
 from steadystate.model.kinetic.system import LARGEST_DENSE
 from steadystate.solvers.dynamics.flow import Flow
@@ -23,7 +24,9 @@ USUAL_CARE = Care(1e-6, 1e-13)
 FIRST_CARE = Care(1e-3, 1e-9)
 """Enough for the usual trajectory, which slows down all the way into a stable root: its steps' errors die away."""
 
+_CONFIRMING = Care(1e-4, 1e-10)
 _SURGE = 4.0  # A trajectory that speeds up by more has left something that repels, and its errors may choose its end.
+_SAME_SURGE = 1.5
 _FIRST_LARGEST = 1e-80  # Of the largest meaningful size. A first pass says nothing about growth.
 _FIRST_STEPS, _MOST_STEPS_AT_ONCE = 600, 40_000
 _MOST_NUMBERS = 20_000_000  # In one stretch.
@@ -42,28 +45,36 @@ def follow_timeless(
 ) -> tuple[Fate, "Timeless"]:
     """The fate of `roots.system` from its initial state."""
 
-    passes: list[Care] = []
+    passes: list[Timeless] = []
 
     def start(care: Care) -> Timeless:
-        if passes and passes[-1] is FIRST_CARE:  # What so loose a pass has lost, the usual one may well keep.
+        last = passes.pop() if passes else None
+        if last is not None and last.is_loose and care is not _CONFIRMING:  # What it has lost, the usual may well keep.
             care = replace(USUAL_CARE, relative=min(care.relative, USUAL_CARE.relative), twins=care.twins)
-        passes.append(care)
-        return Timeless(roots, care, earlier)
+        passes.append(Timeless(roots, care, earlier, last.doubted if last else None))
+        return passes[0]
 
     # A second pass over a large model costs more than a first one that is close enough for any end.
     first = FIRST_CARE if roots.system.size <= LARGEST_DENSE else replace(USUAL_CARE, relative=EXACTING)
     return follow(start, first, roots.budget, time_limited=time_limited)
 
 
+class _End(NamedTuple):
+    root: Vector
+    surge: float
+
+
 class Timeless:
     clock_runs = False
 
-    def __init__(self, roots: Roots, care: Care, earlier: Matrix | None) -> None:
+    def __init__(self, roots: Roots, care: Care, earlier: Matrix | None, doubted: "_End | None") -> None:
+        self.doubted, self.is_loose = doubted, care is FIRST_CARE or care is _CONFIRMING
+        """The end of a first pass that sped up on the way, and whether this pass may only find a plain end."""
         self.system = system = roots.system
         self.nonnegative = roots.nonnegative = system.initial >= 0
         self.flow = flow = Flow(system, roots.balance.laws, self.nonnegative, care, roots.budget)
-        self._roots, self._is_first = roots, care is FIRST_CARE
-        flow.largest = growth.largest_meant(system) * (_FIRST_LARGEST if self._is_first else 1.0)
+        self._roots = roots
+        flow.largest = growth.largest_meant(system) * (_FIRST_LARGEST if self.is_loose else 1.0)
         self.trajectory = Trajectory(0.0, flow.x, system.scale)
         self.traces = Traces(system, care, self.trajectory, self.nonnegative)
         self._rest = Rest(flow, roots, care, self.trajectory, self.traces, earlier)
@@ -81,7 +92,7 @@ class Timeless:
 
     def look(self, stretch: Stretch) -> Fate | Care | None:
         flow = self.flow
-        if self._is_first:
+        if self.is_loose:
             return self._first_look(stretch)
         if not (self._used_up or stretch.failure):
             return self._rest.look()
@@ -111,10 +122,25 @@ class Timeless:
         if self._used_up or stretch.failure:
             return USUAL_CARE
         outcome = self._rest.look(plain_only=True)
+        if isinstance(outcome, Fate) and outcome.plain and flow.surge > _SURGE and not flow.met_growth:
+            return outcome if self._confirms(end := _End(outcome.plain.x, flow.surge)) else self._doubt(end)
         if not isinstance(outcome, Care) and (flow.surge > _SURGE or flow.met_growth):
             return USUAL_CARE
         goes_on = flow.time < self._rest.horizon and np.abs(flow.x).max() < flow.largest
         return outcome or (None if goes_on else USUAL_CARE)
+
+    def _confirms(self, end: _End) -> bool:
+        """Had errors chosen the end, smaller ones would have let the trajectory linger for longer before it left."""
+        first = self.doubted
+        return (
+            first is not None
+            and max(end.surge / first.surge, first.surge / end.surge) < _SAME_SURGE
+            and np.allclose(end.root, first.root, 1e-6, 0.0)
+        )
+
+    def _doubt(self, end: _End) -> Care:
+        first, self.doubted = self.doubted, end
+        return _CONFIRMING if first is None else USUAL_CARE
 
     def obstacle(self, most_steps: int) -> str | None:
         if self.flow.time >= self._rest.horizon and not growth.growing(self.trajectory).any():
