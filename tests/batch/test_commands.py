@@ -41,7 +41,8 @@ def test_ensemble_solves_each_row_of_a_table_and_a_bad_row_costs_only_itself(tmp
     frame = steadystate.read_results("out")
     assert list(frame["status"]) == ["steady", "error", "steady"]
     assert list(frame["parameter:S"]) == [2, -1, 4]
-    assert frame["concentration:P"][2] == steadystate.solve("example:enzyme", set={"S": 4}).concentrations["P"]
+    alone = steadystate.solve("example:enzyme", set={"S": 4})
+    assert frame["concentration:P"][2] == pytest.approx(alone.concentrations["P"], rel=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,9 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX sign
 
 
 def start_run(tasks, output, before="pass"):
-    code = f"{before}; from support.scripted_study import run_tasks; run_tasks({tasks!r}, {str(output)!r})"
+    # A shell starts a background job with Ctrl-C ignored, and its children inherit that.
+    heed = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    code = f"{heed}; {before}; from support.scripted_study import run_tasks; run_tasks({tasks!r}, {str(output)!r})"
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
     return subprocess.Popen(
         [sys.executable, "-c", code], env=environment, stderr=subprocess.PIPE, text=True, start_new_session=True
