@@ -100,3 +100,9 @@ def test_one_flux_goes_round_a_driven_ring_of_fast_and_slow_steps():
 def test_a_constant_that_underflows_does_not_make_a_rest(text, method):
     result = solved(f"{text}; X = 1", method=method)
     assert result.status == "not_found" and "too small" in result.message
+
+
+@pytest.mark.parametrize(("feed", "rate"), [(4e-5, 6e4), (1e-8, 50.0), (3e-11, 1600.0)])
+def test_a_slow_feed_does_not_drown_in_the_fluxes_that_it_swells(feed, rate):
+    result = solved(f"A = 1; B = 0; A' = s - k*(A - B/2); B' = k*A - 0.5*k*B; s = {feed}; k = {rate}")
+    assert (result.status, result.behaviour) == ("not_found", "unbounded")

@@ -136,3 +136,11 @@ def test_the_period_of_a_burster_is_that_of_its_bursts_and_not_of_its_spikes():
     result = judged(text, "steady", "oscillates")
     assert result.period == close(end - start, rel=1e-6)
     assert (result.cycle["x"]["min"], result.cycle["x"]["max"]) == close((turns.min(), turns.max()), rel=1e-6)
+
+
+def test_swings_that_shrink_onto_a_cycle_do_not_pass_for_those_of_the_stable_state_inside():
+    growth = "q := (x - 2)^2 + (y - 2)^2; g := 1.39e-4*(q - 0.25)*(1 - q)"
+    result = judged(
+        f"{growth}; x' = g*(x - 2) - (y - 2); y' = g*(y - 2) + x - 2; x = 3.5; y = 2", "steady", "oscillates"
+    )
+    assert result.cycle["x"]["max"] == close(3)

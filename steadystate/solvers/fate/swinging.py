@@ -19,6 +19,7 @@ from steadystate.solvers.kinetic.stability import Spectrum, spectrum
 
 _MANY_CYCLES = 30  # In each of two stretches, before swings that never repeat count as lasting.
 _AS_LINEAR = 0.1  # Swings that decay within this of a stable root's own rate have no cycle left between them and it.
+_WHILE_SHRINKING = 0.4
 _DIED_AWAY = (
     2e-5  # Of each variable's largest size: swings that have shrunk to this are at the limit of what laps show.
 )
@@ -30,6 +31,7 @@ class Swinging:
         self.last: Swings | None = None
         """In the latest stretch that was looked at."""
         self._flow, self._roots, self._care, self._trajectory = flow, roots, care, trajectory
+        self._linear_from = 0.0
         self._centre: tuple[Vector, Spectrum | None] | None = None
         self._searches, self._in_vain, self._length, self._has_shrunk = 0, 0, 0, False
 
@@ -101,6 +103,11 @@ class Swinging:
         alike = abs(math.log(ratio) / (period * rate.real) - 1), abs(period * rate.imag / (2 * math.pi) - 1)
         off = self._trajectory.relative(np.maximum(np.abs(root - found.mean) - swing, 0.0), root)
         if max(alike) > _AS_LINEAR or off > 1e-3:
+            self._linear_from = 0.0
+            return False
+        # Swings that shrink onto a cycle pass through every rate, so it must hold while they shrink a good way.
+        self._linear_from = max(self._linear_from, swing[lead])
+        if swing[lead] > _WHILE_SHRINKING * self._linear_from:
             return False
         away = np.abs(lap.states - root).max(axis=0)
         folds = np.linspace(0.0, max(math.log(self._trajectory.relative(away, root) / 1e-6), 1.0), 60)

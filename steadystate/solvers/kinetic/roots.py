@@ -18,7 +18,7 @@ _ROUNDING = 1e-29  # Of φ, for each row.
 _NEGLIGIBLE = 1e-100
 TRACE = 1e-300
 """Stands for zero where a rate would be 0/0."""
-_FAR, _FLAT = 1e3, 1e-7
+_FAR, _FLAT, _UNSEEN = 1e3, 1e-7, 2e-14
 
 
 class Roots:
@@ -30,6 +30,7 @@ class Roots:
         self.nonnegative: Mask = (self.system.initial >= 0) & ~self.system.equations.is_algebraic[self.system.kept]
         """The variables that may not go below zero."""
         self.last_run: Run[ResidualPoint] | None = None
+        self._hidden_feed: tuple[Vector, float] | None = None
         self.in_floats = self.system.initial
         """The last root as rounded rates have it, which is where an integrator ends."""
 
@@ -53,7 +54,9 @@ class Roots:
             if not self._passes(found) and (attempt or found.worst <= self.tolerance):
                 x, found = self._refined(x, floor, scale, found)
             if self._passes(found):
-                return None if self._only_in_the_limit(x) else self._sharpened(x)
+                return None if self._only_in_the_limit(x) or self._drowns_a_feed(x) else self._sharpened(x)
+            if found.worst <= self.tolerance and self._hidden_feed is None:
+                self._hidden_feed = x, found.worst
             x, floor = self.seeded(x), _NEGLIGIBLE * scale
         return None
 
@@ -169,6 +172,14 @@ class Roots:
             return root
         sharper = np.where(loose, root + change, root)
         return sharper if self.balance.imbalance(sharper) <= self.tolerance else root
+
+    def _drowns_a_feed(self, root: Vector) -> bool:
+        """Whether a feed that was seen to hide between two fluxes would now be lost in their rounding."""
+        if self._hidden_feed is None:
+            return False
+        before, imbalance = self._hidden_feed
+        grown = float((np.abs(root) / (np.abs(before) + 1e-6 * self.system.scale)).max())
+        return grown > 2 and imbalance / grown < _UNSEEN
 
     def _only_when_huge(self, root: Vector) -> bool:
         """Whether a root is one only because what flows between huge variables drowns a rate that nothing balances."""
