@@ -143,4 +143,4 @@ def test_swings_that_shrink_onto_a_cycle_do_not_pass_for_those_of_the_stable_sta
     result = judged(
         f"{growth}; x' = g*(x - 2) - (y - 2); y' = g*(y - 2) + x - 2; x = 3.5; y = 2", "steady", "oscillates"
     )
-    assert result.cycle["x"]["max"] == close(3)
+    assert result.cycle["x"]["max"] == pytest.approx(3, rel=1e-6)
