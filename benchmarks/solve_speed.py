@@ -20,7 +20,7 @@ from support.warming import COMPILING_SECONDS, warm_up
 
 import steadystate
 
-_SECONDS = 60
+_SECONDS = 60  # While this timer runs, the process's clock moves only in ticks, so the thread's is read.
 
 
 def drawn_sets(path, count):
@@ -37,16 +37,16 @@ def drawn_sets(path, count):
 def seconds_a_set(path, sets):
     model = steadystate.load(path)
     steadystate.solve(model, set=sets[0])
-    started = time.process_time()
+    started = time.thread_time()
     for changes in sets[1:]:
         steadystate.solve(model, set=changes)
-    return (time.process_time() - started) / (len(sets) - 1)
+    return (time.thread_time() - started) / (len(sets) - 1)
 
 
 def seconds_from_file(path):
-    started = time.process_time()
+    started = time.thread_time()
     steadystate.solve(path)
-    return time.process_time() - started
+    return time.thread_time() - started
 
 
 def race(sides, rounds, function, *arguments):
