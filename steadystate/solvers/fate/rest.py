@@ -36,7 +36,7 @@ _NEAR = 1e-3  # A root this close is the one that Newton's method and the trajec
 _ARRIVED, _SAME_ROOT = 1e-6, 1e-5
 _FAR_BELOW = 1e-6  # Of its peak: a variable that ends below this is not resolved by measuring it against the peak.
 _SLOWLY = 8  # Iterations. At a simple root, Newton's method needs half as many.
-_NO_SHARE = 1e-16
+_NO_SHARE, _LONG_GONE = 1e-16, 1e-100
 _PUSH, _LEFT, _MOST_PUSHES = 1e-3, 3e-2, 4
 _BOUNDARY = (
     "The start lies exactly on the boundary between different fates, as a symmetric switch does: "
@@ -189,6 +189,12 @@ class Rest:
         # Where a rate is 0/0, the slopes depend on the way there, and the species that vanish have been tested already.
         if found is not None and len(found.unstable) and self._system.is_defined_at(root):
             return replace(care) if self._plain_only else self._at_unstable(root, scale, found)
+        if found is not None and len(found.unstable):
+            # Their proportions may yet turn in their favour, which shows only if they are followed a long way down.
+            if deeper := self._traces.care_for(root == 0, root == 0):
+                return deeper
+            if (flow.coordinates.logged & (root == 0) & (np.abs(flow.x) > _LONG_GONE * self._system.scale)).any():
+                return None
         found = self._if_multiple(root, scale, found)
         if found is None or found.stability != "stable":
             if care.relative > EXACTING and _distance(self._system.initial, root, scale) > 0.1 * _ARRIVED:
