@@ -86,3 +86,8 @@ def test_a_law_that_could_go_below_zero_is_not_blamed_where_it_does_not():
     result = settles("A + B -> C; A; A = 3; B = 4; C = 0")
     assert result.values == close({"A": 0, "B": 1, "C": 3})
     assert "below zero" not in result.message
+
+
+def test_growth_on_a_drive_that_runs_down_is_not_endless_however_far_it_gets():
+    assert solved("X' = (D - 1)*X; D' = -D/1000; X = 1; D = 3").behaviour != "unbounded"
+    assert solved("X' = (D + 1)*X; D' = -D/1000; X = 1; D = 3").behaviour == "unbounded"

@@ -16,7 +16,7 @@ _BEYOND_MEANING = (
 )
 _DECADES, _FAINT_GAIN = 3, 1e-7
 _EXPLOSION = 1e6  # Growth by this factor within half of the time so far is faster than any power of time that matters.
-_GAINING, _STILL_SMALL = 1.5, 0.3
+_GAINING, _STILL_SMALL, _RUN_DOWN = 1.5, 0.3, 1e-6
 _VISIBLE = 1e-9  # Of a term or a variable: a change below this may be rounding.
 
 
@@ -52,7 +52,7 @@ def endless(system: System, trajectory: Trajectory, clock_runs: bool) -> Mask:
     # Over many decades too, since rounding may have spoilt the last few.
     candidates = growing(trajectory) | growing(trajectory, 5 * _DECADES) | exploding(trajectory, system.scale) | beyond
     if beyond.any() or not candidates.any():
-        return candidates
+        return candidates & (not (beyond.any() and _passing(system, trajectory, beyond)))
     times, states = trajectory.course()
     marks = last_decades(trajectory, candidates)
     if (np.diff(marks) <= 0).any():
@@ -73,6 +73,15 @@ def endless(system: System, trajectory: Trajectory, clock_runs: bool) -> Mask:
     draining = (changes[1:] / changes[:-1] > 2 * _GAINING).all(axis=0) & (changes[2] * trajectory.x < 0)
     draining &= np.abs(changes[2]) > _VISIBLE * np.abs(trajectory.x)
     return candidates & ~system.downstream(braked | (draining & system.felt))
+
+
+def _passing(system: System, trajectory: Trajectory, huge: Mask) -> bool:
+    """Whether they would shrink without something that is running down by itself."""
+    (times, states), x = trajectory.course(), trajectory.x
+    later = np.abs(states[np.searchsorted(times, trajectory.time / 2) :])
+    running_down = (np.diff(later, axis=0) <= 0).all(axis=0) & (later[0] - later[-1] > _RUN_DOWN * trajectory.peak)
+    running_down &= system.upstream(huge) & ~system.downstream(huge)
+    return bool(running_down.any() and ((system.derivative(np.where(running_down, 0.0, x)) / x)[huge] <= 0).any())
 
 
 def last_decades(trajectory: Trajectory, growing: Mask) -> Indices:
