@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from steadystate.cli.options import add_solve_options, input_paths, listed_ids, solve_keywords
+from steadystate.cli.options import add_output_option, add_solve_options, input_paths, listed_ids, solve_keywords
 from steadystate.cli.progress import watching
 from steadystate.cli.terminal import counted, paragraph, show, table, warn
 from steadystate.errors import InputError
@@ -29,14 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     fit.add_argument("--starts", metavar="N", type=int, help="default 20; 0 only evaluates the model's own values")
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the fit as one JSON object")
-    output.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help="write .json, .csv, .tsv, .html: data against fit, or .xml: the fitted model (repeatable)",
-    )
+    add_output_option(output, "write .json, .csv, .tsv, .html: data against fit, or .xml: the fitted model")
     add_solve_options(parser, without=_ONLY_FOR_SOLVING)
 
 

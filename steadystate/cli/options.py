@@ -58,6 +58,12 @@ def add_select_option(parser: "argparse._ActionsContainer", purpose: str) -> Non
     parser.add_argument("--select", metavar="A,r1", action="append", help=f"{purpose}: {kinds}")
 
 
+def add_output_option(parser: "argparse._ActionsContainer", purpose: str, *aliases: str) -> None:
+    parser.add_argument(
+        "-o", "--output", *aliases, metavar="FILE", action="append", default=[], help=f"{purpose} (repeatable)"
+    )
+
+
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("further questions")
     group.add_argument("--all", action="store_true", help="list every steady state that can be found")

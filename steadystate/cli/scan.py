@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from steadystate.cli.options import (
     add_model_argument,
+    add_output_option,
     add_select_option,
     add_solve_options,
     input_paths,
@@ -36,15 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_select_option(scan, "what to report and draw")
     output = parser.add_argument_group("output", "The points are printed as CSV, unless they go to a file.")
     output.add_argument("--json", action="store_true", help="print the scan as one JSON object")
-    output.add_argument(
-        "-o",
-        "--output",
-        "--plot",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help="write .csv, .tsv or .json, or draw the diagram as .svg, .png, .pdf or .html (repeatable)",
-    )
+    add_output_option(output, "write .csv, .tsv or .json, or draw the diagram as .svg, .png, .pdf or .html", "--plot")
     add_solve_options(parser, without=_ONLY_FOR_SOLVING)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from steadystate.cli.options import (
     add_analysis_options,
     add_model_argument,
+    add_output_option,
     add_select_option,
     add_solve_options,
     input_paths,
@@ -29,14 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument("--json", action="store_true", help="print the result as one JSON object")
     add_select_option(output, "show only these")
     output.add_argument("--full", action="store_true", help="print every row, however long the table")
-    output.add_argument(
-        "-o",
-        "--output",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help="write .json, .csv, .tsv, .html, or .xml: the model, starting at its steady state (repeatable)",
-    )
+    add_output_option(output, "write .json, .csv, .tsv, .html, or .xml: the model, starting at its steady state")
     add_solve_options(parser)
     add_analysis_options(parser)
 

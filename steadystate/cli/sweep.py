@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from steadystate.cli.options import add_model_argument, add_select_option, add_solve_options, listed_ids, solve_keywords
+from steadystate.cli.options import (
+    add_model_argument,
+    add_output_option,
+    add_select_option,
+    add_solve_options,
+    listed_ids,
+    solve_keywords,
+)
 from steadystate.cli.progress import watching
 from steadystate.cli.terminal import paragraph, screen, show, table, warn
 from steadystate.errors import InputError
@@ -35,15 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     sweep.add_argument("--threads", metavar="N", type=int, help="default: one for each core")
     output = parser.add_argument_group("output", "The rows are printed as CSV, unless they go to a file.")
     output.add_argument("--json", action="store_true", help="print the sweep as one JSON object")
-    output.add_argument(
-        "-o",
-        "--output",
-        "--plot",
-        metavar="FILE",
-        action="append",
-        default=[],
-        help="write .csv, .tsv or .json, or draw it as .html, .svg, .png or .pdf (repeatable)",
-    )
+    add_output_option(output, "write .csv, .tsv or .json, or draw it as .html, .svg, .png or .pdf", "--plot")
     add_solve_options(parser, without=("max_iterations", "target_objective"))
 
 
