@@ -36,11 +36,12 @@ class Swinging:
         self._searches, self._in_vain, self._length, self._has_shrunk = 0, 0, 0, False
 
     def look(self, stretch: Stretch) -> Fate | Care | None:
-        before, found = self.last, swings(stretch, self._noise_of(stretch))
+        noise = self._noise_of(stretch)
+        before, found = self.last, swings(stretch, noise)
         self.last = found
         if found is None:
             return None
-        if self._in_vain > 1 and (slow := bursts(stretch, self._noise_of(stretch), found, self._flow.system.felt)):
+        if self._in_vain > 1 and (slow := bursts(stretch, noise, found, self._flow.system.felt)):
             # The spikes repeat only for a while, and the bursts are too long for a stretch to show their period.
             self.last = slow
             return self._lasting(stretch, before, slow) if slow.cycles >= _MANY_CYCLES else None
@@ -61,13 +62,8 @@ class Swinging:
         self._has_shrunk |= approach.shrunk
         if cycle is None or not cycle.swings.swinging.any():
             return None
-        if (
-            self._has_shrunk
-            and self._trajectory.relative(
-                (cycle.swings.high - cycle.swings.low) * cycle.swings.swinging, self._trajectory.scale
-            )
-            < _DIED_AWAY
-        ):
+        swing = (cycle.swings.high - cycle.swings.low) * cycle.swings.swinging
+        if self._has_shrunk and self._trajectory.relative(swing, self._trajectory.scale) < _DIED_AWAY:
             flow.jump(flow.coordinates.point(np.where(cycle.swings.swinging, cycle.swings.mean, flow.x)))
             self.last = None
             return None

@@ -123,24 +123,19 @@ class Timeless:
             return USUAL_CARE
         outcome = self._rest.look(plain_only=True)
         if isinstance(outcome, Fate) and outcome.plain and flow.surge > _SURGE and not flow.met_growth:
-            return outcome if self._confirms(end := _End(outcome.plain.x, flow.surge)) else self._doubt(end)
+            return self._unless_doubted(outcome, _End(outcome.plain.x, flow.surge))
         if not isinstance(outcome, Care) and (flow.surge > _SURGE or flow.met_growth):
             return USUAL_CARE
         goes_on = flow.time < self._rest.horizon and np.abs(flow.x).max() < flow.largest
         return outcome or (None if goes_on else USUAL_CARE)
 
-    def _confirms(self, end: _End) -> bool:
+    def _unless_doubted(self, fate: Fate, end: _End) -> Fate | Care:
         """Had errors chosen the end, smaller ones would have let the trajectory linger for longer before it left."""
-        first = self.doubted
-        return (
-            first is not None
-            and max(end.surge / first.surge, first.surge / end.surge) < _SAME_SURGE
-            and np.allclose(end.root, first.root, 1e-6, 0.0)
-        )
-
-    def _doubt(self, end: _End) -> Care:
         first, self.doubted = self.doubted, end
-        return _CONFIRMING if first is None else USUAL_CARE
+        if first is None:
+            return _CONFIRMING
+        same_surge = max(end.surge / first.surge, first.surge / end.surge) < _SAME_SURGE
+        return fate if same_surge and np.allclose(end.root, first.root, 1e-6, 0.0) else USUAL_CARE
 
     def obstacle(self, most_steps: int) -> str | None:
         if self.flow.time >= self._rest.horizon and not growth.growing(self.trajectory).any():
